@@ -1,0 +1,6 @@
+//! hopcheck checks game-hopping proofs as judgments of eRHL.
+#![allow(dead_code, unused_imports)]
+
+mod model;
+mod project;
+mod syntax;

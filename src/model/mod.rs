@@ -1,0 +1,25 @@
+//! Names and types resolved: shared terms, pWhile programs, games and claims.
+
+mod build;
+mod claim;
+mod compose;
+mod display;
+mod intern;
+mod poly;
+mod program;
+mod subst;
+mod term;
+mod types;
+
+pub use claim::*;
+pub use compose::same_signatures;
+pub use intern::{Name, Shared, name};
+pub use poly::{Monomial, Poly};
+pub use program::*;
+pub use subst::Subst;
+pub use term::{Kind, Label, Op, Side, Term, Var};
+pub use types::{Carrier, Shape, Type};
+
+pub type Rational = num_rational::BigRational;
+pub type Map<K, V> = rustc_hash::FxHashMap<K, V>;
+pub type Set<K> = rustc_hash::FxHashSet<K>;
