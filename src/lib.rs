@@ -4,4 +4,5 @@
 mod exact;
 mod model;
 mod project;
+mod solver;
 mod syntax;

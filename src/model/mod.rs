@@ -13,6 +13,7 @@ mod types;
 
 pub use claim::*;
 pub use compose::same_signatures;
+pub use display::{Line, Listing};
 pub use intern::{Name, Shared, name};
 pub use poly::{Monomial, Poly};
 pub use program::*;
