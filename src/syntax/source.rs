@@ -50,3 +50,43 @@ impl Diagnostic {
         Self { severity: Severity::Error, message: message.into(), span, help: None }
     }
 }
+
+impl Span {
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+}
+
+impl Sources {
+    /// Adds a file, and gives its index.
+    pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> u32 {
+        self.files.push(Source { name: name.into(), text: text.into() });
+        self.files.len() as u32 - 1
+    }
+}
+
+impl Diagnostic {
+    pub fn warning(message: impl Into<String>, span: Span) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(message, Some(span)) }
+    }
+
+    pub fn with_help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// Suggests the candidate that `written` is most likely a misspelling of, if there is one.
+    pub fn suggesting<S: AsRef<str>>(self, written: &str, candidates: impl IntoIterator<Item = S>) -> Self {
+        let (lower, length) = (written.to_lowercase(), written.chars().count());
+        let distance = |candidate: &str| strsim::osa_distance(&lower, &candidate.to_lowercase());
+        let near = candidates.into_iter().filter(|c| c.as_ref() != written && length <= 64 && c.as_ref().len() <= 256);
+        match near.map(|candidate| (distance(candidate.as_ref()), candidate.as_ref().to_owned())).min() {
+            Some((distance, best)) if distance <= (length + 1) / 3 => self.with_help(format!("did you mean `{best}`?")),
+            _ => self,
+        }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
