@@ -1,6 +1,7 @@
 //! hopcheck checks game-hopping proofs as judgments of eRHL.
 #![allow(dead_code, unused_imports)]
 
+mod elaborate;
 mod exact;
 mod model;
 mod project;

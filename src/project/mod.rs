@@ -1,9 +1,13 @@
 //! Projects: configuration, files, imports, and the scheduling of checks.
 
 mod config;
+mod imports;
+mod library;
+mod load;
 mod outcome;
 mod prove;
 
 pub use config::{CONFIG_FILE, Config, Scenario, Setting};
+pub use load::{Loaded, load, load_text};
 pub use outcome::*;
 pub use prove::{Options, contradiction, prove};

@@ -1,7 +1,14 @@
 //! Source text to syntax trees with spans.
 
 mod decode;
+mod expr;
+pub mod limits;
+pub mod mistakes;
+pub mod node;
+mod parse;
 mod source;
+pub mod tree;
 
 pub use decode::{decode, read};
+pub use parse::parse;
 pub use source::{Diagnostic, Severity, Source, Sources, Span};

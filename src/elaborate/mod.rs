@@ -1,0 +1,86 @@
+//! From syntax trees to the model: names, types, and lowering to pWhile.
+
+mod assign;
+mod calls;
+mod claims;
+mod convert;
+mod decls;
+mod expr;
+pub mod fault;
+pub mod flow;
+mod frames;
+mod games;
+mod hints;
+mod instance;
+mod judgments;
+pub mod measure;
+mod names;
+pub mod obligations;
+mod operators;
+mod quantities;
+mod scope;
+mod statements;
+mod types;
+
+use crate::model::{AbstractProc, Game, Map, Model, Name, Proc, Shared, Term};
+use crate::syntax::tree::{Decl, Item};
+use crate::syntax::{Diagnostic, Span};
+use fault::Res;
+use names::{Entry, Instance};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// One parsed file.
+pub struct Unit {
+    pub decls: Vec<Decl>,
+    /// The unit that each import, known by its span, brings in. Imports form no cycle.
+    pub imports: Map<Span, usize>,
+}
+
+/// Declarations are elaborated on demand, so that their order does not matter.
+#[derive(Default)]
+struct Elaborator<'a> {
+    units: &'a [Unit],
+    instances: Vec<Instance<'a>>,
+    entries: Vec<Entry<'a>>,
+    /// The entries being elaborated, outermost first.
+    active: Vec<usize>,
+    /// The defined top-level procedures, by key.
+    library: Map<Name, Arc<Proc>>,
+    composed: Map<Term, Rc<Game>>,
+    /// The entries of abstract procedures that are bound to defined ones.
+    contracts: Vec<(usize, Shared<AbstractProc>, decls::Callable)>,
+    measures: measure::Measures,
+    model: Model,
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// The model of `units[root]` and all that it imports. It means nothing if a diagnostic is an error.
+pub fn elaborate(units: &[Unit], root: usize) -> (Model, Vec<Diagnostic>) {
+    let mut elab = Elaborator { units, ..Elaborator::default() };
+    elab.declare_root(root);
+    // Games take copies of top-level procedures, and claims look into games.
+    let stage = |item: &Item| match item {
+        Item::Game(_) | Item::Assume(_) | Item::AssumePrivacy(..) => 1,
+        Item::Claim(_) => 2,
+        _ => 0,
+    };
+    for current in 0..3 {
+        for id in 0..elab.entries.len() {
+            if stage(&elab.entries[id].decl.item) == current {
+                let result = elab.define(id);
+                elab.report(result);
+            }
+        }
+    }
+    elab.owe_contracts();
+    elab.add_needs();
+    elab.diagnostics.extend(claims::cycles(&elab.model.claims));
+    (elab.model, elab.diagnostics)
+}
+
+impl Elaborator<'_> {
+    fn report<T>(&mut self, result: Res<T>) -> Option<T> {
+        result.map_err(|fault| self.diagnostics.extend(fault.diagnostic())).ok()
+    }
+}
