@@ -1,5 +1,6 @@
 //! Projects: configuration, files, imports, and the scheduling of checks.
 
+mod check;
 mod config;
 mod imports;
 mod library;
@@ -7,6 +8,7 @@ mod load;
 mod outcome;
 mod prove;
 
+pub use check::{Outcome, Status, check, guarded};
 pub use config::{CONFIG_FILE, Config, Scenario, Setting};
 pub use load::{Loaded, load, load_text};
 pub use outcome::*;

@@ -33,8 +33,9 @@ pub fn candidates(chosen: Option<&Path>) -> Result<Vec<PathBuf>, SolverError> {
     let path: Vec<PathBuf> = env::var_os("PATH").iter().flat_map(env::split_paths).collect();
     let path = path.into_iter().filter(|folder| folder.is_absolute());
     if let Some(program) = chosen {
-        let places = path.map(|folder| folder.join(program)).filter(|_| program.components().count() == 1);
-        let found = std::path::absolute(program).into_iter().chain(places).find(|file| file.is_file());
+        let bare = program.components().count() == 1;
+        let places = if bare { path.map(|folder| folder.join(program)).collect() } else { vec![program.to_owned()] };
+        let found = places.into_iter().find(|file| file.is_file());
         return found.map(|file| vec![file]).ok_or_else(|| SolverError::NotThere(program.to_owned()));
     }
     let beside = env::current_exe().ok().and_then(|binary| Some(binary.parent()?.to_owned()));

@@ -29,7 +29,7 @@ pub enum SolverError {
     #[error("Z3 was not found; run `hopcheck check --install-solver`, or set HOPCHECK_Z3 to a z3 program")]
     Missing,
     #[error(
-        "there is no Z3 at {0}; correct HOPCHECK_Z3 or the solver in hopcheck.toml, \
+        "there is no Z3 at {0}; correct HOPCHECK_Z3 or `z3` in hopcheck.toml, \
          or remove it and run `hopcheck check --install-solver`"
     )]
     NotThere(PathBuf),

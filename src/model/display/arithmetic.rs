@@ -62,7 +62,7 @@ impl Printer<'_> {
         }
         parts.sort_by(|a, b| (a.0, a.1, &a.2.text).cmp(&(b.0, b.1, &b.2.text)));
         let first = parts.iter().position(|(.., part)| !part.negative).unwrap_or(0);
-        let first = (first < parts.len()).then(|| parts.remove(first).2.signed().1).unwrap_or_default();
+        let first = if parts.is_empty() { "0".into() } else { parts.remove(first).2.signed().1 };
         parts
             .iter()
             .fold(first, |sum, (.., part)| format!("{sum} {} {}", if part.negative { '-' } else { '+' }, part.text))

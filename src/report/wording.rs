@@ -1,0 +1,150 @@
+//! Claims, failures and attacks in words, the same in every format.
+
+use super::Checked;
+use crate::exact::Attack;
+use crate::model::{Claim, Op, Statement, TOP_LEVEL, Term};
+use crate::project::{Failure, Outcome};
+
+/// The keyword that declares `claim`.
+pub fn kind(claim: &Claim) -> &'static str {
+    match claim.statement {
+        Statement::Theorem(..) => "theorem",
+        Statement::Judgment { .. } => "judgment",
+        Statement::Privacy { .. } => "privacy",
+        Statement::Distance { .. } => "distance",
+        Statement::Obligation(_) => "obligation",
+        _ => "hop",
+    }
+}
+
+/// What follows a hop's `by`.
+pub fn method(claim: &Claim) -> Option<&'static str> {
+    Some(match claim.statement {
+        Statement::Bridging(_) => "bridging",
+        Statement::Upto(..) => "upto",
+        Statement::Lossy(..) => "lossy",
+        Statement::Reduction(_) => "reduction",
+        Statement::Comparison(..) => "comparison",
+        Statement::Counting(..) => "counting",
+        _ => return None,
+    })
+}
+
+/// The bound that was proved, or else the one that the claim states.
+pub fn bound(outcome: &Outcome) -> Option<Term> {
+    outcome.evidence().and_then(|evidence| evidence.bound).or_else(|| outcome.claim.statement.inequality()?.1)
+}
+
+/// The games that a claim speaks of, in order.
+pub fn games(claim: &Claim) -> Vec<Term> {
+    let Some((quantity, bound)) = claim.statement.inequality() else { return Vec::new() };
+    let other = bound.filter(|_| matches!(claim.statement, Statement::Comparison(..)));
+    let quantities = [quantity].into_iter().chain(other.into_iter().flat_map(|bound| bound.find(Term::is_quantity)));
+    quantities
+        .flat_map(|quantity| quantity.args())
+        .copied()
+        .filter(|arg| matches!(arg.op(), Op::Game(_) | Op::With))
+        .collect()
+}
+
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+impl Checked<'_> {
+    /// ` for i in a..b`, or nothing.
+    pub(super) fn range(&self, claim: &Claim) -> String {
+        claim.index.map(|index| format!(" for {} in {}", index.var, index.from.range(index.to))).unwrap_or_default()
+    }
+
+    /// What follows the claim's name and colon, without hints.
+    pub(super) fn statement(&self, claim: &Claim) -> String {
+        let show = |term: &Term| self.show(*term);
+        let [p, q] = claim.statement.pair().map_or([""; 2], |pair| pair.procs.map(|p| p.trim_start_matches(TOP_LEVEL)));
+        let clauses = |all: &[(&str, &Term)]| -> String {
+            let stated = all.iter().filter(|(_, term)| !term.is_true() && **term != Term::int(0));
+            stated.map(|(word, term)| format!("{word} {}; ", show(term))).collect()
+        };
+        match &claim.statement {
+            Statement::Bridging([g, h]) => format!("{g} ~ {h} by bridging"),
+            Statement::Upto([g, h], None) => format!("{g} ~ {h} by upto"),
+            Statement::Upto([g, h], Some(cost)) => format!("{g} ~ {h} by upto({})", show(cost)),
+            Statement::Lossy([g, h], event) => format!("{g} ~ {h} by lossy({event})"),
+            Statement::Reduction(hop) => {
+                let ([g, h], [a, b]) = (hop.games, hop.challengers.map(|challenger| hop.reduction.with(challenger)));
+                let by =
+                    hop.theorem.map_or_else(|| show(&Term::adv(a, b)), |name| format!("{name}({})", hop.reduction));
+                format!("{g} ~ {h} by reduction({by})")
+            }
+            Statement::Comparison(a, b) => format!("{} <= {} by comparison", show(a), show(b)),
+            Statement::Counting(a, b) => format!("{} <= {} by counting", show(a), show(b)),
+            Statement::Theorem(quantity, None) => quantity.to_string(),
+            Statement::Theorem(quantity, Some(bound)) => format!("{quantity} <= {}", show(bound)),
+            Statement::Judgment { pair, pre, ensures, post, .. } => {
+                let all = [("requires", &pair.requires), ("pre", pre), ("ensures", ensures), ("post", post)];
+                format!("{p} ~ {q} {{ {}}}", clauses(&all))
+            }
+            Statement::Privacy { pair, factor, delta } => {
+                format!("{p} {{ adjacent {}; factor {factor}; {}}}", pair.requires, clauses(&[("delta", delta)]))
+            }
+            Statement::Distance { pair, metric, bound, .. } => {
+                format!("{p} ~ {q} {{ {}metric {metric}; bound {bound}; }}", clauses(&[("requires", &pair.requires)]))
+            }
+            Statement::Obligation(condition) => show(condition),
+        }
+    }
+
+    /// The statement, with the bound that was found where it states none.
+    pub(super) fn result(&self, outcome: &Outcome) -> String {
+        let statement = self.statement(outcome.claim);
+        match (&outcome.claim.statement, bound(outcome)) {
+            (Statement::Theorem(_, None), Some(bound)) => format!("{statement} <= {}", self.show(bound)),
+            (Statement::Upto(_, None), Some(bound)) => format!("{statement}({})", self.show(bound)),
+            _ => statement,
+        }
+    }
+
+    /// The claim as it would be declared.
+    pub(super) fn declaration(&self, outcome: &Outcome) -> String {
+        let claim = outcome.claim;
+        let logical = match &claim.statement {
+            Statement::Judgment { logical, .. } if !logical.is_empty() => {
+                format!("({})", logical.iter().map(|var| format!("{var}: {}", var.ty())).collect::<Vec<_>>().join(", "))
+            }
+            _ => String::new(),
+        };
+        format!("{} {}{logical}{}: {}", kind(claim), claim.name, self.range(claim), self.result(outcome))
+    }
+}
+
+pub fn failure(failure: &Failure) -> String {
+    match failure.place.map(|place| place.trim_start_matches(TOP_LEVEL)) {
+        Some(place) => format!("in `{place}`: {}", failure.message),
+        None => failure.message.clone(),
+    }
+}
+
+/// The instance, the value beside the bound, and the strategy, as lines.
+pub fn attack(attack: &Attack) -> Vec<String> {
+    let instance: Vec<String> = attack.instance.iter().map(|(name, value)| format!("{name}={value}")).collect();
+    let mut lines = Vec::new();
+    lines.extend((!instance.is_empty()).then(|| format!("at {}", instance.join(" "))));
+    let relation = |exact: bool| if !exact { "is" } else { "=" };
+    lines.extend(attack.value.iter().map(|value| {
+        let size = value.exact().and_then(super::power::beside).unwrap_or_default();
+        format!("{} {} {value}{size}", attack.quantity, relation(value.exact().is_some()))
+    }));
+    lines.extend(attack.bound.iter().map(|bound| {
+        format!("claimed bound: {bound}{}", bound.exact().and_then(super::power::beside).unwrap_or_default())
+    }));
+    lines.extend(attack.violation.iter().map(|violation| format!("the claim is false: {violation}")));
+    for (title, body) in [
+        ("a lower bound only, as the adversary was restricted:", &attack.restrictions),
+        ("interpretation:", &attack.interpretation),
+        ("strategy:", &attack.strategy),
+    ] {
+        lines.extend((!body.is_empty()).then(|| title.to_owned()));
+        lines.extend(body.iter().map(|line| format!("  {line}")));
+    }
+    lines
+}

@@ -1,0 +1,25 @@
+//! Every test that runs the `hopcheck` program. They share one test binary, since linking is slow.
+
+mod cases;
+mod commands;
+#[path = "../../benches/generate.rs"]
+mod generate;
+mod harness;
+#[cfg(unix)]
+mod processes;
+mod reports;
+mod repository;
+
+use libtest_mimic::Arguments;
+
+fn main() -> std::process::ExitCode {
+    let arguments = Arguments::from_args();
+    if !arguments.list {
+        harness::install_solver();
+    }
+    let mut trials = cases::trials();
+    trials.extend([commands::trials(), reports::trials(), repository::trials()].into_iter().flatten());
+    #[cfg(unix)]
+    trials.extend(processes::trials());
+    libtest_mimic::run(&arguments, trials).exit_code()
+}
