@@ -23,7 +23,7 @@ const ROW_WIDTH: usize = 90;
 fn procedure(listing: &Listing) -> (String, usize) {
     let mut head = name(listing.name);
     head.extend((!listing.keyword.is_empty()).then(|| format!("({})", math(&listing.params.join(", ")))));
-    head.extend(listing.limit.iter().map(|limit| format!(r"\quad [\leq {} \text{{ calls}}]", math(limit))));
+    head.extend(listing.limit.iter().map(|limit| format!(r"\quad [\text{{limit }} {}]", math(limit))));
     let mut width = listing.name.len() + listing.params.concat().len() + listing.limit.as_ref().map_or(0, |_| 14);
     let (mut lines, mut depth) = (Vec::new(), 0);
     for line in &listing.lines {
@@ -61,7 +61,7 @@ fn figure(title: &str, game: &Game) -> String {
         rows.iter().map(|(row, _)| format!("\\begin{{pchstack}}\n{}\\end{{pchstack}}\n", row.join("\\pchspace\n")));
     let body = rows.collect::<Vec<_>>().join("\\pcvspace\n");
     format!(
-        "\\subsection*{{{title}}}\n\\begin{{adjustbox}}{{max totalsize={{\\linewidth}}{{0.9\\textheight}}}}\n\
+        "\\subsection*{{{title}}}\n\\begin{{adjustbox}}{{varwidth=8\\linewidth,max totalsize={{\\linewidth}}{{0.9\\textheight}}}}\n\
          \\begin{{pcvstack}}[boxed]\n{body}\\end{{pcvstack}}\n\\end{{adjustbox}}\n\n"
     )
 }

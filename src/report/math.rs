@@ -70,6 +70,7 @@ fn word(text: &str) -> (String, &str) {
         ("not", _) => r"\lnot",
         ("xor", _) => r"\oplus",
         ("union", _) => r"\cup",
+        ("inter", _) => r"\cap",
         ("in", _) => r"\in",
         ("with", _) => r"\circ",
         ("forall", _) => r"\forall",
@@ -90,7 +91,7 @@ fn word(text: &str) -> (String, &str) {
 
 /// The name of a game or procedure.
 pub fn name(text: &str) -> String {
-    format!(r"\textsf{{{}}}", escape::latex(text))
+    format!(r"\textsf{{\upshape {}}}", escape::latex(text))
 }
 
 /// `text` as the printer of terms writes it. No character of it reaches LaTeX as a command.
@@ -122,6 +123,6 @@ mod tests {
     fn exponents_take_one_atom() {
         assert_eq!(math("(g^(x * y), g^T[i], 2^|Y| + 1)"), r"( g ^{x \cdot y} , g ^{T [ i ]} , 2 ^{| Y |} + 1 )");
         assert_eq!(math("x not in Y \\ bits(n)"), r"x \notin Y \setminus {\{0,1\}^{n}}");
-        assert_eq!(math("my_key xor $"), r"\textit{my\_key}\, \oplus \textsf{\$}");
+        assert_eq!(math("my_key xor $"), r"\textit{my\_key}\, \oplus \textsf{\upshape \$}");
     }
 }

@@ -148,3 +148,46 @@ pub fn attack(attack: &Attack) -> Vec<String> {
     }
     lines
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::model::{Model, Op};
+    use crate::project::load_text;
+
+    fn model(source: &str) -> Model {
+        let loaded = load_text("a.hop", source);
+        loaded.model.unwrap_or_else(|| panic!("{source}: {:?}", loaded.diagnostics))
+    }
+
+    #[test]
+    fn conditions_are_printed_as_they_were_written() {
+        let head = "param n, m: nat; type G: group; fun f(x: int) -> option(int); axiom a: forall T: map(int, bits(n)), \
+                    S: set(int), L: list(int), x: int, b: bool, g: G, e: zmod(|G|), u: bits(n), p: (int, bool) ::";
+        for written in [
+            "x not in T and (b or x in L) ==> T[x] xor u != zeros(n)",
+            "(b ==> p.1) ==> not (x in S or b)",
+            "(if b then x else -x) - (n - m) > 0",
+            "|S \\ (dom(T) union S)| <= sum(i in 0..n, i * (i - 1) / 2^m)",
+            "(G.gen^e * g)^(e * e) / (g * g) == G.one",
+            "(u ++ ones(m))[0..n] in range(T)",
+            "b == (exists y: int :: f(y) == some(min(y, x % 2)) and f(x) != none)",
+            "L ++ [unwrap(f(L[0]))] != []",
+        ] {
+            let mut term = model(&format!("{head} {written};")).theory.axioms[0].statement;
+            while let (Op::Forall, [_, body]) = term.view() {
+                term = *body;
+            }
+            assert_eq!(term.to_string(), written);
+        }
+    }
+
+    #[test]
+    fn code_is_printed_as_it_was_written() {
+        let code = "var T: map(bool, bool);\nmain -> bool {\n  (a, b) = A.pick();\n  if a {\n    T[b] <$ bool;\n  }\n  \
+                    return T[a];\n}\n";
+        let source =
+            format!("adversary A {{ reads T; proc pick() -> (bool, bool); }} game G {{ {code} }} theorem t: Bias(G);");
+        let game = crate::model::Game::of(super::games(&model(&source).claims[0])[0]).unwrap();
+        assert_eq!(game.code(), code.replace("main", "// A.pick reads T\nmain"));
+    }
+}

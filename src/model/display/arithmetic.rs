@@ -25,6 +25,10 @@ impl Written {
     }
 }
 
+fn is_symbol(term: Term) -> bool {
+    term.args().is_empty() && term.as_number().is_none()
+}
+
 impl Printer<'_> {
     pub fn arithmetic(&mut self, term: Term) -> (Level, String) {
         match term.view() {
@@ -56,7 +60,7 @@ impl Printer<'_> {
                 _ => Written { negative: false, level: Level::Sum, text: self.at(Level::Sum, term) },
             };
             let factors = if term.op() == Op::Mul { term.args() } else { std::slice::from_ref(&term) };
-            let degree = factors.iter().filter(|factor| factor.as_number().is_none()).count();
+            let degree = factors.iter().filter(|factor| !factor.find(is_symbol).is_empty()).count();
             let hard = term.ty().is_number() && !term.find(Term::is_quantity).is_empty();
             parts.push((!hard, Reverse(degree), part));
         }

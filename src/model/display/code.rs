@@ -4,6 +4,7 @@ use super::printer::Printer;
 use crate::model::{
     Action, Dist, Game, INIT, Kind, MAIN, Map, Name, Op, Proc, Set, Stmt, TOP_LEVEL, Term, Type, statements,
 };
+use std::collections::BTreeSet;
 
 /// One line of a procedure, with its expressions already written.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,13 +64,19 @@ impl Lister<'_> {
         format!("{}({})", name.trim_start_matches(TOP_LEVEL), args.join(", "))
     }
 
-    /// The entry that `next` puts the generated variable `var` into, which makes the two one `T[k] <$ D`.
+    /// Where `next` puts the generated variable `var`, whole or part by part. The two statements are then written as
+    /// the one that they came from: `T[k] <$ D` or `(a, b) = f(x)`.
     fn stored(var: Term, next: Option<&&Stmt>) -> Option<Term> {
         let generated = var.as_var().is_some_and(|var| var.index > 0 || var.kind == Kind::Temp);
         let Action::Assign(pairs) = &*next?.action else { return None };
-        let [(map, value)] = pairs[..] else { return None };
-        let (place, entry) = Self::place(map, value);
-        (generated && entry == var && !place.mentions(var)).then_some(place)
+        let (place, value) = Self::sides(pairs);
+        let parts = Term::tuple((0..var.ty().parts().len()).map(|at| var.proj(at)).collect());
+        (generated && (value == var || value == parts) && !place.mentions(var)).then_some(place)
+    }
+
+    fn sides(pairs: &[(Term, Term)]) -> (Term, Term) {
+        let (places, values): (Vec<_>, Vec<_>) = pairs.iter().map(|(var, value)| Self::place(*var, *value)).unzip();
+        [places, values].map(|all| if let [one] = all[..] { one } else { Term::tuple(all) }).into()
     }
 
     /// `ends` says that nothing runs after this block.
@@ -79,17 +86,15 @@ impl Lister<'_> {
         while let Some(stmt) = rest.next() {
             let once = |var: &Term| uses.get(var) == Some(&1);
             let place = stmt.targets().first().filter(|v| once(v)).and_then(|v| Self::stored(*v, rest.peek().copied()));
-            let place = place.filter(|_| matches!(*stmt.action, Action::Sample(..) | Action::Call(..)));
+            let place = place.filter(|_| !matches!(&*stmt.action, Action::Assign(pairs) if pairs.len() > 1));
             rest.next_if(|_| place.is_some());
             let last = ends && rest.peek().is_none();
             match &*stmt.action {
                 Action::Assign(pairs) => {
-                    let (vars, values): (Vec<_>, Vec<_>) = pairs.iter().map(|(v, e)| Self::place(*v, *e)).unzip();
-                    let [var, value] =
-                        [vars, values].map(|all| if let [one] = all[..] { one } else { Term::tuple(all) });
+                    let (var, value) = Self::sides(pairs);
                     if var.ty() != Type::unit() {
                         let value = self.printer.text(value);
-                        self.assign(var, value, last);
+                        self.assign(place.unwrap_or(var), value, last);
                     }
                 }
                 Action::Sample(var, Dist::Abstract(proc, args)) => {
@@ -107,7 +112,7 @@ impl Lister<'_> {
                 }
                 Action::Adversary(var, phase, args) => {
                     let call = self.call(&format!("{}.{}", phase.adversary, phase.name), args);
-                    self.assign(*var, call, last);
+                    self.assign(place.unwrap_or(*var), call, last);
                 }
                 Action::If(guard, then, otherwise) => {
                     self.lines.push(Line::If(self.printer.text(*guard)));
@@ -164,9 +169,25 @@ impl Game {
         all
     }
 
+    /// What each phase of the adversary may call and touch, as comments.
+    fn access(&self) -> BTreeSet<String> {
+        let line = |stmt: &Stmt| {
+            let Action::Adversary(_, phase, _) = &*stmt.action else { return None };
+            let names = |vars: &[Term]| vars.iter().map(Term::to_string).collect::<Vec<_>>().join(", ");
+            let rights =
+                [("uses", phase.uses.join(", ")), ("reads", names(&phase.reads)), ("writes", names(&phase.writes))];
+            let rights =
+                rights.iter().filter(|(_, list)| !list.is_empty()).map(|(word, list)| format!("{word} {list}"));
+            let rights = rights.reduce(|a, b| format!("{a}; {b}"))?;
+            Some(format!("// {}.{} {rights}\n", phase.adversary, phase.name))
+        };
+        self.procs.values().flat_map(|proc| statements(&proc.body)).filter_map(line).collect()
+    }
+
     /// The members of this game, one statement to a line.
     pub fn code(&self) -> String {
         let mut text: String = self.vars.iter().map(|var| format!("var {var}: {};\n", var.ty())).collect();
+        text.extend(self.access());
         for Listing { keyword, name, params, result, limit, lines } in self.listings() {
             text += &if keyword.is_empty() { name.into() } else { format!("{keyword} {name}({})", params.join(", ")) };
             text.extend(result.map(|ty| format!(" -> {ty}")));

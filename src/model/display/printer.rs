@@ -150,6 +150,10 @@ impl<'a> Printer<'a> {
                 (Open, format!("if {c} then {a} else {}", self.at(Open, *b)))
             }
             (Op::Eq, [a, b]) => self.compare(" == ", *a, *b),
+            // `hits > 0` is held as `0 < hits`.
+            (op @ (Op::Le | Op::Lt), [a, b]) if a.as_number().is_some() && b.as_number().is_none() => {
+                self.compare(if op == Op::Le { " >= " } else { " > " }, *b, *a)
+            }
             (Op::Le, [a, b]) => self.compare(" <= ", *a, *b),
             (Op::Lt, [a, b]) => self.compare(" < ", *a, *b),
             (Op::In, [x, set]) => self.membership(" in ", *x, *set),
@@ -163,8 +167,7 @@ impl<'a> Printer<'a> {
             (Op::Concat, args) => self.infix(Level::Sum, Level::Product, " ++ ", args),
             (Op::Union, args) => self.infix(Level::Sum, Level::Product, " union ", args),
             (Op::Diff, args) => self.infix(Level::Sum, Level::Product, " \\ ", args),
-            // The language has no intersection.
-            (Op::Inter, [a, b]) => self.form(a.combine(Op::Diff, a.combine(Op::Diff, *b))),
+            (Op::Inter, args) => self.infix(Level::Sum, Level::Product, " inter ", args),
             (Op::Slice, [e, from, to]) => {
                 (Atom, format!("{}[{}]", self.at(Atom, *e), self.joined(Level::Sum, &[*from, *to], "..")))
             }

@@ -109,8 +109,15 @@ impl<'a> Writer<'a> {
             return self.add(block("text", &old));
         }
         let diff = TextDiff::from_lines(&old, &new);
+        let lines: Vec<&str> = old.lines().collect();
         let hunks = diff.unified_diff().context_radius(4).iter_hunks().map(|hunk| {
-            hunk.iter_changes().map(|change| format!("{}{}", change.tag(), change.value())).collect::<String>()
+            // A hunk that starts inside a procedure gets that procedure's head.
+            let start = hunk.ops().first().map_or(0, |op| op.old_range().start);
+            let head = lines.iter().take(start + 1).rposition(|line| !line.starts_with([' ', '}']));
+            let head = head
+                .filter(|at| *at < start)
+                .and_then(|at| Some(format!(" {}\n{}", lines.get(at)?, if at + 1 < start { "   ...\n" } else { "" })));
+            head.into_iter().chain(hunk.iter_changes().map(|c| format!("{}{}", c.tag(), c.value()))).collect::<String>()
         });
         self.add(block("diff", &format!("--- {g}\n+++ {h}\n{}", hunks.collect::<Vec<_>>().join(" ...\n"))));
     }
