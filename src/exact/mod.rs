@@ -1,30 +1,77 @@
 //! The exact semantics at one instance, and the best adversary there. It shares nothing with the kernel.
+//!
+//! From the bottom: values and terms (`num` to `tables`), programs (`code`, `chain`, `machine`), adversaries (`arena`
+//! to `gap`), claims (`games`, `pairs`), and instances (`space` to `search`).
 
+mod arena;
+mod belief;
+mod chain;
+mod code;
+mod domain;
+mod eval;
+mod games;
+mod gap;
+mod machine;
+mod matrix;
+mod num;
 mod outcome;
+mod pairs;
+mod quantity;
+mod request;
+mod script;
+mod search;
+mod sets;
+mod show;
+mod space;
+mod strategy;
+mod tables;
+mod target;
+mod transport;
+mod value;
+mod world;
 
 pub use outcome::{Attack, Interval, Refusal, Refutation};
 
 use crate::model::{Claim, Map, Model, Rational, Term};
+use target::Target;
+use value::Value;
+use world::{Effort, World};
+
+/// The work that the search may spend on one claim.
+const SEARCH: usize = 24_000_000;
 
 /// The best attack on `claim`. `at` gives parameters, sizes of types and the claim's index, as text such as `2^128`;
 /// `calls` caps the total calls to oracles without a limit.
-pub fn attack(_model: &Model, _claim: &Claim, _at: &[(String, String)], _calls: Option<u64>) -> Result<Attack, Refusal> {
-    Err(Refusal::Unsupported("the engine is not built yet".into()))
+pub fn attack(model: &Model, claim: &Claim, at: &[(String, String)], calls: Option<u64>) -> Result<Attack, Refusal> {
+    request::attack(model, &mut Target::new(model, claim, None), at, calls)
 }
 
 /// Looks for a small instance at which `claim` is false. `bound` stands in where the claim states none.
-pub fn search(_model: &Model, _claim: &Claim, _bound: Option<Term>) -> Option<Refutation> {
-    None
+pub fn search(model: &Model, claim: &Claim, bound: Option<Term>) -> Option<Refutation> {
+    search_within(model, claim, bound, SEARCH)
+}
+
+pub fn search_within(model: &Model, claim: &Claim, bound: Option<Term>, work: usize) -> Option<Refutation> {
+    search::search(&mut Target::new(model, claim, bound), work)
 }
 
 /// The value of a numeric term; a condition gives 1 or 0. The keys of `values` are parameters, sizes of abstract types
 /// (`Term::size(ty)`) and quantities (`Adv`, `Pr`, `Bias`). A quantity under a `sum` is looked up as it is written
 /// there, and so has one value for every index.
-pub fn evaluate(_term: Term, _values: &Map<Term, Rational>) -> Result<Rational, Refusal> {
-    Err(Refusal::Unsupported("the engine is not built yet".into()))
+pub fn evaluate(term: Term, values: &Map<Term, Rational>) -> Result<Rational, Refusal> {
+    let given = values.iter().map(|(key, value)| (*key, Value::Num(value.into()))).collect();
+    let mut world = World::new(given, Effort::level(0), 0, SEARCH);
+    let value = world.settle(|world| match world.value(term)? {
+        Value::Bool(holds) => Ok(num::Num::count(holds.into())),
+        number => number.num(),
+    })?;
+    if world.tables.used() {
+        return Err(Refusal::Unsupported(format!("`{term}` depends on an abstract function")));
+    }
+    Ok(value.rational())
 }
 
 /// Reads a value as `--at` takes it: `3`, `-1/2`, `0.25`, `2^128`, `2^-40`, `3 * 2^10 + 1`.
 pub fn number(text: &str) -> Result<Rational, Refusal> {
-    Err(Refusal::Instance(format!("`{text}` is not a number")))
+    request::number(text).map(|number| number.rational())
 }

@@ -30,7 +30,7 @@ impl fmt::Display for Interval {
 }
 
 /// The best attack on one claim at one instance.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Attack {
     /// What `value` measures, such as `Adv(Prf, Prp)`.
     pub quantity: String,
@@ -49,6 +49,13 @@ pub struct Attack {
     pub interpretation: Vec<String>,
     /// Calls and answers as indented lines; for a claim about procedures, their arguments and results.
     pub strategy: Vec<String>,
+}
+
+impl Attack {
+    /// For a side condition that fails.
+    pub(super) fn broken(why: String) -> Attack {
+        Attack { violation: Some(why), ..Attack::default() }
+    }
 }
 
 /// An attack whose `violation` is set.
