@@ -86,7 +86,7 @@ impl Console {
 
     /// Shows `diagnostics`, and says whether there is an error among them.
     pub fn diagnose(&mut self, sources: &Sources, diagnostics: &[Diagnostic]) -> bool {
-        let mut snippets = None;
+        let snippets = Snippets::new(sources, has_colour(&io::stderr()));
         for diagnostic in diagnostics {
             let object = json::diagnostic(sources, diagnostic);
             if !self.seen.insert(object.to_string()) {
@@ -95,7 +95,6 @@ impl Console {
             if self.json {
                 self.diagnostics.push(object);
             } else {
-                let snippets = snippets.get_or_insert_with(|| Snippets::new(sources, has_colour(&io::stderr())));
                 self.note(&snippets.diagnostic(diagnostic));
             }
         }

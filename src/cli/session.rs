@@ -89,6 +89,10 @@ fn solver(entries: &[&Entry], common: &Common, console: &mut Console) -> Result<
         return Err(console.fail(Exit::Input, "these projects choose different solvers; check them one at a time"));
     }
     let z3 = Z3::new(settings.pop().flatten(), common.emit_smt.clone());
+    if let Some(folder) = &common.emit_smt {
+        let unwritable = |error: std::io::Error| SolverError::Emit(folder.clone(), error.to_string());
+        std::fs::create_dir_all(folder).map_err(|error| console.solver(unwritable(error)))?;
+    }
     let announce = || console.note("installing Z3 through pip");
     let installed = if common.install_solver { z3.install_if_needed(announce) } else { Ok(()) };
     installed.and_then(|()| z3.present()).map_err(|error| console.solver(error))?;

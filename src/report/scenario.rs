@@ -1,9 +1,10 @@
 //! A scenario's values, read against the declarations of one file.
 
 use crate::exact;
-use crate::model::{Carrier, Map, Op, Rational, Shape, Term, Theory, Type};
+use crate::model::{Map, Op, Rational, Term, Theory, Type};
 use crate::project::{Scenario, Setting};
-use crate::syntax::Diagnostic;
+use crate::syntax::tree::{Decl, Expr, Form, Ident, Infix, Item};
+use crate::syntax::{Diagnostic, parse};
 use num_traits::{One, Signed, Zero};
 
 pub type Values = Map<Term, Rational>;
@@ -11,8 +12,8 @@ pub type Values = Map<Term, Rational>;
 /// The parameters and sizes of `theory`, with the keys that name them.
 pub fn symbols(theory: &Theory) -> Vec<(String, Term)> {
     let params = theory.params.iter().filter(|param| param.ty().is_number()).map(|param| (param.to_string(), *param));
-    let sized = theory.types.iter().filter(|ty| !matches!(ty.shape(), Shape::Abstract(_, Carrier::Countable)));
-    let sizes = sized.flat_map(|ty| [ty.to_string(), format!("|{ty}|")].map(|key| (key, Term::size(*ty))));
+    let sizes =
+        theory.types.iter().flat_map(|ty| [ty.to_string(), format!("|{ty}|")].map(|key| (key, Term::size(*ty))));
     params.chain(sizes).collect()
 }
 
@@ -21,7 +22,7 @@ pub fn error(message: impl Into<String>, at: &Setting) -> Diagnostic {
 }
 
 pub fn number(setting: &Setting) -> Result<Rational, Diagnostic> {
-    exact::number(&setting.text).map_err(|refusal| error(refusal.to_string(), setting))
+    exact::number(&setting.text).or_else(|_| formula(setting, &[]))
 }
 
 /// The values that `scenario` gives to `symbols`. Its other keys may be meant for other files.
@@ -63,24 +64,51 @@ pub fn assumption<'a>(scenario: &'a Scenario, theory: &Theory, quantity: Term) -
     entry(&theory.show(quantity)).or_else(|| entry(theory.problem_of(quantity)?.0))
 }
 
-/// The value of an assumption, which may be a formula in the scenario's own values, such as `Q^2 / |G|`.
-pub fn advantage(formula: &Setting, known: &[(&str, Rational)]) -> Result<Rational, Diagnostic> {
-    let in_name = |c: char| c.is_alphanumeric() || "_.|".contains(c);
-    let (mut text, mut varies) = (String::new(), false);
-    for piece in formula.text.split_inclusive(|c| !in_name(c)) {
-        let word = piece.trim_end_matches(|c| !in_name(c));
-        match known.iter().find(|(name, _)| name.trim_matches('|') == word.trim_matches('|')) {
-            Some((_, value)) => (text, varies) = (format!("{text}({value}){}", &piece[word.len()..]), true),
-            None if word.starts_with(|c: char| c.is_alphabetic() || c == '|') => {
-                let names: Vec<&str> = known.iter().map(|(name, _)| *name).collect();
-                return Err(error(format!("this scenario gives `{word}` no value"), formula).suggesting(word, &names));
+/// `expr` as a term over numbers alone, with the `known` values put in.
+fn arithmetic(expr: &Expr, known: &[(&str, Rational)], at: &Setting) -> Result<Term, Diagnostic> {
+    let term = |expr: &Expr| arithmetic(expr, known, at);
+    let named = if let Form::Size(inner) = &expr.form { inner.path() } else { expr.path() };
+    if let Some(Ident { text, .. }) = named {
+        let names = known.iter().map(|(name, _)| name.trim_matches('|'));
+        let value = names.clone().zip(known).find(|(name, _)| *name == text).map(|(_, (_, value))| value.clone());
+        let unknown = || error(format!("this scenario gives `{text}` no value"), at).suggesting(&text, names);
+        return value.map(Term::number).ok_or_else(unknown);
+    }
+    let other = || error("a value is made of numbers, the scenario's names, parentheses and + - * / ^", at);
+    match &expr.form {
+        Form::Number(value) => Ok(Term::number(value.clone())),
+        Form::Neg(inner) => Ok(-term(inner)?),
+        Form::Tuple(inner) if inner.len() == 1 => term(&inner[0]),
+        Form::Binary(infix, pair) => {
+            let (a, b) = (term(&pair[0])?, term(&pair[1])?);
+            let right = exact::evaluate(b, &Values::default()).map_err(|why| error(why.to_string(), at))?;
+            match infix {
+                Infix::Add => Ok(a + b),
+                Infix::Sub => Ok(a - b),
+                Infix::Mul => Ok(a * b),
+                Infix::Div if right.is_zero() => Err(error("this divides by zero", at)),
+                Infix::Div => Ok(a / b),
+                Infix::Pow if right.is_integer() => Ok(a.pow(Term::number(right))),
+                Infix::Pow => Err(error("an exponent must be a whole number", at)),
+                _ => Err(other()),
             }
-            None => text += piece,
         }
+        _ => Err(other()),
     }
-    let value = number(&Setting { text, span: formula.span })?;
-    if value.is_negative() || (value > Rational::one() && !varies) {
-        return Err(error("an advantage lies between 0 and 1", formula));
-    }
-    Ok(value.min(Rational::one()))
+}
+
+fn formula(setting: &Setting, known: &[(&str, Rational)]) -> Result<Rational, Diagnostic> {
+    let decls = parse(&format!("require {};", setting.text), 0).unwrap_or_default();
+    let [Decl { item: Item::Require(expr), .. }] = &decls[..] else {
+        return Err(error("this is not a value such as 3, \"1/2\" or \"2^128\"", setting));
+    };
+    exact::evaluate(arithmetic(expr, known, setting)?, &Values::default())
+        .map_err(|why| error(why.to_string(), setting))
+}
+
+/// The value of an assumption. A formula in the `known` values, such as `Q^2 / |G|`, is capped at 1.
+pub fn advantage(setting: &Setting, known: &[(&str, Rational)]) -> Result<Rational, Diagnostic> {
+    let value = number(setting).or_else(|_| formula(setting, known).map(|value| value.min(Rational::one())))?;
+    let fits = !value.is_negative() && value <= Rational::one();
+    if fits { Ok(value) } else { Err(error("an advantage lies between 0 and 1", setting)) }
 }

@@ -176,7 +176,7 @@ fn strays(files: &[Checked], scenario: &Scenario) -> Vec<Diagnostic> {
     let kinds: [(&str, Vec<&Setting>, Vec<String>); 3] = [
         ("theorem", scenario.theorems.iter().collect(), theorems),
         (
-            "parameter or finite type",
+            "parameter or abstract type",
             scenario.values.iter().map(|(key, _)| key).collect(),
             symbols.chain(indices).collect(),
         ),

@@ -7,6 +7,8 @@ use crate::syntax::{Diagnostic, Severity, Sources, Span};
 use codespan_reporting::diagnostic::{self as rich, Label};
 use codespan_reporting::files::SimpleFiles;
 use codespan_reporting::term::{self, termcolor::Buffer};
+use std::cell::OnceCell;
+use std::iter::repeat_n;
 
 /// Of a longer line of source, only the place is given.
 const LONGEST_LINE: usize = 400;
@@ -14,20 +16,23 @@ const LONGEST_LINE: usize = 400;
 /// Sets messages with the source that they point at.
 pub struct Snippets<'a> {
     sources: &'a Sources,
-    files: SimpleFiles<String, String>,
+    files: OnceCell<SimpleFiles<String, String>>,
     colour: bool,
+}
+
+/// A copy in which nothing is hidden. It has as many bytes, so that spans keep their meaning.
+fn harmless(sources: &Sources) -> SimpleFiles<String, String> {
+    let shown = |c: char| if escape::is_hidden(c) { repeat_n('?', c.len_utf8()) } else { repeat_n(c, 1) };
+    let mut files = SimpleFiles::new();
+    for source in &sources.files {
+        files.add(escape::line(&source.name), source.text.chars().flat_map(shown).collect());
+    }
+    files
 }
 
 impl<'a> Snippets<'a> {
     pub fn new(sources: &'a Sources, colour: bool) -> Self {
-        let mut files = SimpleFiles::new();
-        for source in &sources.files {
-            // As many bytes as before, so that spans keep their meaning.
-            let shown = |c: char| std::iter::repeat_n('?', c.len_utf8() - 1).filter(move |_| escape::is_hidden(c));
-            let text = source.text.chars().flat_map(|c| shown(c).chain([if escape::is_hidden(c) { '?' } else { c }]));
-            files.add(escape::line(&source.name), text.collect());
-        }
-        Snippets { sources, files, colour }
+        Snippets { sources, files: OnceCell::new(), colour }
     }
 
     /// The first line of `span`, if it lies in a line short enough to show.
@@ -50,7 +55,12 @@ impl<'a> Snippets<'a> {
         }
         shown.notes = shown.notes.iter().chain(&notes).map(|note| escape::line(note)).collect();
         let mut buffer = if self.colour { Buffer::ansi() } else { Buffer::no_color() };
-        match term::emit_to_write_style(&mut buffer, &term::Config::default(), &self.files, &shown) {
+        match term::emit_to_write_style(
+            &mut buffer,
+            &term::Config::default(),
+            self.files.get_or_init(|| harmless(self.sources)),
+            &shown,
+        ) {
             Ok(()) => format!("{}\n", String::from_utf8_lossy(buffer.as_slice()).trim_end()),
             Err(_) => format!("{}\n", shown.message),
         }
@@ -83,19 +93,16 @@ fn indented(text: &str, by: usize) -> String {
     text.lines().map(|line| format!("{:by$}{line}\n", "")).collect()
 }
 
-fn verdict(file: &Checked, outcome: &Outcome, colour: bool) -> String {
+fn verdict(file: &Checked, outcome: &Outcome, snippets: &Snippets) -> String {
     let code = match outcome.status {
         Status::Proved(_) => 32,
         Status::Refuted(..) => 31,
         Status::Unproved(_) => 33,
     };
     let word = format!("{:8}", outcome.status.word());
-    let word = if colour { format!("\x1b[1;{code}m{word}\x1b[0m") } else { word };
+    let word = if snippets.colour { format!("\x1b[1;{code}m{word}\x1b[0m") } else { word };
     let line = format!("{word}  {}\n", escape::line(&file.declaration(outcome)));
-    if outcome.is_proved() {
-        return line;
-    }
-    line + &indented(&Snippets::new(file.sources, colour).reasons(file, outcome), 4)
+    line + &indented(&snippets.reasons(file, outcome), 4)
 }
 
 /// A line for each claim, the reasons for those that are not proved, and a count.
@@ -104,8 +111,9 @@ pub fn claims(files: &[Checked], colour: bool) -> String {
     let mut text = String::new();
     for group in all.chunk_by(|a, b| std::ptr::eq(a.0, b.0)) {
         let file = group[0].0;
+        let snippets = Snippets::new(file.sources, colour);
         text.extend((files.len() > 1).then(|| format!("{}\n", escape::line(&file.entry.name))));
-        let mut body: String = group.iter().map(|(_, outcome)| verdict(file, outcome, colour)).collect();
+        let mut body: String = group.iter().map(|(_, outcome)| verdict(file, outcome, &snippets)).collect();
         let axioms: Vec<_> = file.theory.axioms.iter().map(|axiom| axiom.name).collect();
         body.extend((!axioms.is_empty()).then(|| format!("trusting the axioms {}\n", axioms.join(", "))));
         text += &indented(&body, if files.len() > 1 { 2 } else { 0 });
@@ -123,7 +131,7 @@ pub fn tally(files: &[Checked]) -> String {
 pub fn explanations(files: &[Checked], colour: bool) -> String {
     let mut text = String::new();
     for (file, outcome) in distinct(files) {
-        text += &verdict(file, outcome, colour);
+        text += &verdict(file, outcome, &Snippets::new(file.sources, colour));
         let Some(evidence) = outcome.evidence() else { continue };
         let path = evidence.path.iter().map(|link| {
             let to = link.to.map(|to| format!(" to {}", file.show(to))).unwrap_or_default();

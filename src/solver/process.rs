@@ -186,7 +186,7 @@ pub struct Z3 {
 }
 
 impl Z3 {
-    /// `setting` is the project's choice of program. Each query is also written into the folder `emit`.
+    /// `setting` is the project's choice of program. Each query is also written into `emit`, a folder that exists.
     pub fn new(setting: Option<PathBuf>, emit: Option<PathBuf>) -> Z3 {
         let seconds = std::env::var("HOPCHECK_Z3_TIMEOUT").ok().and_then(|text| text.parse::<u32>().ok());
         let backstop = seconds.map_or(BACKSTOP, |seconds| Duration::from_secs(seconds.into()));
@@ -266,8 +266,7 @@ impl Z3 {
         };
         let text = format!("(push)\n{script}\n(set-option :rlimit {rlimit})\n(check-sat)\n");
         let file = folder.join(format!("{word}-{:016x}.smt2", rustc_hash::FxBuildHasher.hash_one(&text)));
-        let written = std::fs::create_dir_all(folder).and_then(|()| std::fs::write(&file, text));
-        written.map_err(|error| SolverError::Emit(file, error.to_string()))
+        std::fs::write(&file, text).map_err(|error| SolverError::Emit(file, error.to_string()))
     }
 }
 

@@ -104,6 +104,8 @@ fn bad_scenarios_are_located_errors() {
     for (from, to, message) in [
         ("2^32", "2^129", "breaks the hypothesis `Q <= |Y|`"),
         ("2^32", "1/2", "must be a whole number"),
+        ("2^32", "2^(1/2)", "an exponent must be"),
+        ("2^32", "(1) / 0", "divides by zero"),
         ("2^-32", "2^32", "a target is"),
         ("Q =", "q =", "did you mean `Q`?"),
         ("target", "theorems = [\"swiching\"]\ntarget", "did you mean `switching`?"),

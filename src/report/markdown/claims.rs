@@ -5,7 +5,6 @@ use crate::model::{Game, Set, Statement, Term};
 use crate::project::{Evidence, Link, Outcome, Queries};
 use crate::report::escape::{block, code, markdown, prose, table};
 use crate::report::graph::Graph;
-use crate::report::terminal::Snippets;
 use crate::report::wording;
 use crate::syntax::Span;
 use similar::TextDiff;
@@ -17,7 +16,7 @@ impl<'a> Writer<'a> {
         let lines = before.rsplit('\n').skip(1).map_while(|line| line.trim().strip_prefix("//"));
         let mut lines: Vec<&str> = lines.map(|line| line.trim_start_matches('/').trim()).collect();
         lines.reverse();
-        (!lines.is_empty()).then(|| format!("The source comments: {}", markdown(&lines.join(" "))))
+        (!lines.is_empty()).then(|| format!("Comment in the source: {}", markdown(&lines.join(" "))))
     }
 
     pub(super) fn claim(&mut self, level: &str, outcome: &'a Outcome<'a>) {
@@ -39,7 +38,7 @@ impl<'a> Writer<'a> {
         } else {
             let bug = outcome.bug.iter().map(|bug| format!(" {}.", prose(&bug.message))).collect::<String>();
             self.add(format!("> [!CAUTION]\n> ❌ **This claim is {word}.** Stated at {place}.{bug}"));
-            self.add(block("text", &Snippets::new(self.file.sources, false).reasons(self.file, outcome)));
+            self.add(block("text", &self.snippets.reasons(self.file, outcome)));
         }
         if wording::method(claim).is_some() {
             self.difference(&wording::games(claim));
@@ -132,10 +131,9 @@ impl<'a> Writer<'a> {
             }
         }
         let mut seen = Set::default();
-        for layer in all.into_iter().flat_map(Term::layers).filter(|layer| seen.insert(*layer)).enumerate() {
-            let ((number, layer), heading) = (layer, "## Reductions");
-            let Some(game) = Game::of(layer) else { continue };
-            self.add(if number == 0 { heading } else { "" });
+        let layers = all.into_iter().flat_map(Term::layers).filter(|layer| seen.insert(*layer));
+        for (number, (layer, game)) in layers.filter_map(|layer| Some((layer, Game::of(layer)?))).enumerate() {
+            self.add(if number == 0 { "## Reductions" } else { "" });
             self.add(format!("### Reduction {}", code(&layer.to_string())));
             let oracles = game.uses.iter().flat_map(|uses| uses.keys()).map(|oracle| code(oracle));
             self.add(format!(

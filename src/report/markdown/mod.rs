@@ -7,6 +7,7 @@ mod trust;
 use super::escape::{block, code, markdown, table};
 use super::graph::Graph;
 use super::security::Estimate;
+use super::terminal::Snippets;
 use super::{Checked, wording};
 use crate::model::{Map, Name};
 use crate::project::Outcome;
@@ -20,6 +21,7 @@ struct Writer<'a> {
     file: &'a Checked<'a>,
     estimates: Vec<&'a Estimate<'a>>,
     solver: &'a str,
+    snippets: Snippets<'a>,
     by_name: Map<Name, (usize, &'a Outcome<'a>)>,
     paragraphs: Vec<String>,
     /// File names and contents.
@@ -70,7 +72,11 @@ impl<'a> Writer<'a> {
             vec![self.link(claim.name), wording::kind(claim).into(), statement, status(outcome)]
         };
         self.add(table(&["Claim", "Kind", "Statement", "Status"], outcomes.iter().map(row)));
-        self.graph(&Graph::of(std::slice::from_ref(self.file)));
+        // A theorem whose path takes every hop draws the same graph in its own section.
+        let hops = outcomes.iter().filter(|outcome| wording::method(outcome.claim).is_some()).count();
+        if !outcomes.iter().filter_map(Outcome::evidence).any(|evidence| evidence.path.len() == hops) {
+            self.graph(&Graph::of(std::slice::from_ref(self.file)));
+        }
     }
 }
 
@@ -78,13 +84,14 @@ impl<'a> Writer<'a> {
 pub fn report(file: &Checked, estimates: &[Estimate], solver: &str) -> Vec<(String, String)> {
     let estimates = estimates.iter().filter(|estimate| std::ptr::eq(estimate.file.entry, file.entry)).collect();
     let by_name = file.outcomes.iter().zip(1..).map(|(outcome, n)| (outcome.claim.name, (n, outcome))).collect();
-    let mut writer = Writer { file, estimates, solver, by_name, paragraphs: Vec::new(), plots: Vec::new() };
+    let snippets = Snippets::new(file.sources, false);
+    let mut writer = Writer { file, estimates, solver, snippets, by_name, paragraphs: Vec::new(), plots: Vec::new() };
     writer.summary();
     let (results, hops) = file.outcomes.iter().partition::<Vec<_>, _>(|o| wording::method(o.claim).is_none());
     results.into_iter().for_each(|outcome| writer.claim("##", outcome));
     if !hops.is_empty() {
         writer.add("## Hops");
-        writer.add("Games are shown as they are checked: reductions are composed, and a challenger's names start with `challenger.`");
+        writer.add("Games are shown as they are checked, with each reduction joined to its challenger.");
         hops.into_iter().for_each(|outcome| writer.claim("###", outcome));
     }
     writer.reductions();

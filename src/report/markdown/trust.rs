@@ -9,7 +9,7 @@ use crate::report::wording;
 impl<'a> Writer<'a> {
     fn assumption(&self, problem: &Problem) -> String {
         let (name, quantity) = (code(problem.name), code(&problem.quantity.to_string()));
-        format!("the assumption {name}: that {quantity} is small for the reductions in the bound")
+        format!("the assumption {name}, which stays in the bound: {quantity}, played by a reduction")
     }
 
     /// Any proof may use any of these.
