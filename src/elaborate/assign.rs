@@ -1,21 +1,15 @@
 //! Assignments, samplings and calls: a source, stored into a pattern of places.
 
-use super::convert::components;
 use super::decls::{Adversary, Entity};
 use super::expr::component;
 use super::fault::{Fault, Res, advise, error, fail};
 use super::flow::Code;
 use super::names::Space;
+use super::parts::{Access, components, select, update};
 use super::scope::{Locals, Scope, name_of};
 use crate::model::{Action, CHALLENGER, Dist, Kind, Name, Op, Phase, Shape, Stmt, Term, Type, name};
 use crate::syntax::Span;
 use crate::syntax::tree::{Expr, Form, Ident, Source};
-
-#[derive(Clone, Copy)]
-pub enum Access {
-    Key(Term),
-    Part(usize),
-}
 
 pub enum Pattern {
     /// A local that this statement declares.
@@ -53,26 +47,6 @@ pub enum Callee {
 
 fn types(vars: &[Term]) -> Vec<Type> {
     vars.iter().map(|var| var.ty()).collect()
-}
-
-fn select(whole: Term, access: &Access) -> Term {
-    match *access {
-        Access::Key(key) => whole.get(key),
-        Access::Part(index) => whole.proj(index),
-    }
-}
-
-fn update(whole: Term, path: &[Access], value: Term) -> Term {
-    let Some((access, rest)) = path.split_first() else { return value };
-    let value = update(select(whole, access), rest, value);
-    match *access {
-        Access::Key(key) => whole.store(key, value),
-        Access::Part(index) => {
-            let parts =
-                components(whole).into_iter().enumerate().map(|(at, part)| if at == index { value } else { part });
-            Term::new(Op::Tuple, parts.collect::<Vec<_>>(), whole.ty())
-        }
-    }
 }
 
 impl Scope<'_, '_> {

@@ -149,7 +149,14 @@ impl Scope<'_, '_> {
                 if straight.1.is_empty() { None } else { Some(self.hints_for(&[games[at], run[1 - at]], own)?) };
             hints[at] = self.accept(crossed.filter(|(_, faults)| faults.is_empty()).unwrap_or(straight));
         }
-        Ok(Statement::Reduction(Box::new(Reduction { games, reduction, challengers: [first, second], theorem, hints })))
+        Ok(Statement::Reduction(Box::new(Reduction {
+            games,
+            reduction,
+            challengers: [first, second],
+            theorem,
+            hints,
+            statistical: false,
+        })))
     }
 
     /// `quantity <= bound by method`.

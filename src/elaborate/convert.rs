@@ -2,6 +2,7 @@
 
 use super::fault::{Res, advise, fail};
 use super::obligations::at_most;
+use super::parts::components;
 use super::scope::Scope;
 use crate::model::{Op, Poly, Shape, Term, Type};
 use crate::syntax::Span;
@@ -20,14 +21,6 @@ pub fn common(a: Type, b: Type) -> Option<Type> {
         (Shape::List(a), Shape::List(b)) => Shape::List(common(*a, *b)?),
         _ => return None,
     }))
-}
-
-/// The parts of a tuple.
-pub fn components(tuple: Term) -> Vec<Term> {
-    match tuple.view() {
-        (Op::Tuple, parts) => parts.to_vec(),
-        _ => (0..tuple.ty().parts().len()).map(|index| tuple.proj(index)).collect(),
-    }
 }
 
 pub fn to_zmod(whole: Term, ty: Type) -> Term {

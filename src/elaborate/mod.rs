@@ -17,10 +17,14 @@ pub mod measure;
 mod names;
 pub mod obligations;
 mod operators;
+pub mod parts;
 mod quantities;
 mod scope;
 mod statements;
 mod types;
+
+pub use convert::to_zmod;
+pub use decls::symbol;
 
 use crate::model::{AbstractProc, Game, Map, Model, Name, Proc, Shared, Term};
 use crate::syntax::tree::{Decl, Item};

@@ -15,8 +15,9 @@ pub const MOST_DIGITS: usize = 1000;
 const OPERATORS: &[&str] =
     &["if", "then", "else", "or", "and", "not", "in", "with", "xor", "union", "inter", "return", "while", "subsets"];
 
-/// Refuses text that would make a parser recurse deeply, and comments that never end.
-pub fn check_nesting(text: &str, file: u32) -> Parsed<()> {
+/// Refuses text that would make a parser recurse deeply, and comments that never end. After one of the words in
+/// `generic`, `<` is a bracket.
+pub fn check_nesting(text: &str, file: u32, generic: &[&str]) -> Parsed<()> {
     let mut open: Vec<char> = Vec::new();
     let (mut at, mut after_operand) = (0, false);
     while let Some(c) = text[at..].chars().next() {
@@ -37,11 +38,14 @@ pub fn check_nesting(text: &str, file: u32) -> Parsed<()> {
                 match &rest[..length] {
                     "if" => open.push('?'),
                     "else" => drop(open.pop_if(|top| *top == '?')),
+                    word if generic.contains(&word) && next_is_angle(&rest[length..]) => open.push('<'),
                     _ => {}
                 }
                 after_operand = !OPERATORS.contains(&&rest[..length]);
             }
             '|' if after_operand && open.last() == Some(&'|') => drop(open.pop()),
+            '|' if after_operand && rest.starts_with("||") => (length, after_operand) = (2, false),
+            '>' => after_operand = open.pop_if(|top| *top == '<').is_some(),
             '(' | '[' | '{' | '|' => {
                 // The block of an `if` statement ends its condition.
                 open.pop_if(|top| c == '{' && after_operand && *top == '?');
@@ -49,7 +53,7 @@ pub fn check_nesting(text: &str, file: u32) -> Parsed<()> {
                 after_operand = false;
             }
             ')' | ']' | '}' | ';' => {
-                while open.pop_if(|top| matches!(top, '?' | '|')).is_some() {}
+                while open.pop_if(|top| matches!(top, '?' | '|' | '<')).is_some() {}
                 open.pop_if(|_| c != ';');
                 after_operand = c != ';';
             }
@@ -61,6 +65,11 @@ pub fn check_nesting(text: &str, file: u32) -> Parsed<()> {
         at += length;
     }
     Ok(())
+}
+
+/// A comment here may hide a `<`, and so counts as one.
+fn next_is_angle(rest: &str) -> bool {
+    rest.trim_start_matches(is_space).starts_with(['<', '/'])
 }
 
 pub fn is_letter(c: char) -> bool {

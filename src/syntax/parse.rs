@@ -16,7 +16,7 @@ pub type Node<'a> = super::node::Node<'a, Rule>;
 
 /// The declarations of one file, or its syntax errors.
 pub fn parse(text: &str, file: u32) -> Result<Vec<Decl>, Vec<Diagnostic>> {
-    check_nesting(text, file).map_err(|error| vec![error])?;
+    check_nesting(text, file, &[]).map_err(|error| vec![error])?;
     let pairs = Grammar::parse(Rule::file, text).map_err(|_| mistakes::explain(text, file))?;
     let (mut decls, mut errors) = (Vec::new(), Vec::new());
     for pair in pairs.filter(|pair| pair.as_rule() == Rule::declaration) {
