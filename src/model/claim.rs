@@ -110,6 +110,8 @@ pub struct Reduction {
     pub theorem: Option<Name>,
     /// For the left game's equivalence, and for the right one's. In each, `left` is the hop's own game.
     pub hints: [Hints; 2],
+    /// First try to bound this hop directly, and fall back on the assumption.
+    pub statistical: bool,
 }
 
 #[derive(Clone, Debug)]
