@@ -4,10 +4,13 @@
 mod cli;
 mod elaborate;
 mod exact;
+mod graph;
+mod kernel;
 mod model;
 mod project;
 mod report;
 mod solver;
 mod syntax;
+mod tactics;
 
 pub use cli::run;

@@ -1,6 +1,19 @@
-//! Deciding side conditions: normal forms, SMT-LIB and Z3.
+//! Deciding side conditions: normal forms, cardinality facts, SMT-LIB and Z3.
 
+mod algebra;
+mod arithmetic;
+mod collections;
+mod count;
+mod decide;
+mod encode;
+mod facts;
+mod ground;
+mod isolate;
 mod locate;
 mod process;
+mod simplify;
 
+pub use decide::{Solver, Unmet};
+pub use isolate::isolate;
 pub use process::{Answer, SolverError, Z3, stop_solvers};
+pub use simplify::{Simplifier, fit};

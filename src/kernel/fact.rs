@@ -1,0 +1,144 @@
+//! Proved statements about games, and the rules that add bounds up.
+
+use super::theorem::{decide, demand};
+use super::{Derivation, Rule, RuleError};
+use crate::model::{Game, Index, Kind, Op, Term, Theory, Type};
+use crate::solver::Solver;
+use std::sync::Arc;
+
+/// `claim` holds for every adversary, and all values of the parameters and logical variables that satisfy `given`.
+#[derive(Clone)]
+pub struct Fact {
+    theory: Arc<Theory>,
+    given: Term,
+    claim: Term,
+    derivation: Arc<Derivation>,
+}
+
+/// The game that `term` names.
+pub(super) fn game(term: Term) -> Rule<Game> {
+    Game::of(term).filter(|game| game.uses.is_none()).ok_or(RuleError::Misuse("this is not a complete game"))
+}
+
+/// `a <= b`, kept as written even where the two are one term.
+pub(super) fn inequality(a: Term, b: Term) -> Term {
+    Term::new(Op::Le, [a, b], Type::bool())
+}
+
+impl Fact {
+    pub(super) fn new(solver: &Solver, given: Term, claim: Term, rule: &'static str, premises: Vec<Arc<Derivation>>) -> Fact {
+        Fact { theory: solver.theory().clone(), given, claim, derivation: Arc::new(Derivation { rule, spans: Vec::new(), premises }) }
+    }
+
+    pub fn claim(&self) -> Term {
+        self.claim
+    }
+
+    pub fn given(&self) -> Term {
+        self.given
+    }
+
+    pub fn derivation(&self) -> &Arc<Derivation> {
+        &self.derivation
+    }
+
+    /// For a claim `quantity <= bound`, its two sides.
+    pub fn sides(&self) -> Option<(Term, Term)> {
+        if let (Op::Le, [quantity, bound]) = self.claim.view() { Some((*quantity, *bound)) } else { None }
+    }
+
+    /// For a claim `Adv(G, H) <= c`: `G`, `H` and `c`.
+    pub fn distance(&self) -> Rule<(Term, Term, Term)> {
+        match self.sides().map(|(quantity, bound)| (quantity.view(), bound)) {
+            Some(((Op::Adv, [g, h]), bound)) => Ok((*g, *h, bound)),
+            _ => Err(RuleError::Misuse("not a bound on an advantage")),
+        }
+    }
+
+    /// The claim, for use where `given` is known.
+    pub(super) fn under(&self, solver: &Solver, given: Term) -> Rule<Term> {
+        demand(Arc::ptr_eq(&self.theory, solver.theory()), "the fact belongs to another theory")?;
+        if given != self.given {
+            decide(solver, given.implies(self.given.labelled("the hop's index is in its range", None)))?;
+        }
+        Ok(self.claim)
+    }
+
+    /// Whatever the solver derives from proved facts.
+    pub fn derive(solver: &Solver, given: Term, premises: &[Fact], claim: Term) -> Rule<Fact> {
+        let known = premises.iter().map(|premise| premise.under(solver, given)).collect::<Rule<Vec<Term>>>()?;
+        if !known.contains(&claim) {
+            decide(solver, given.and(Term::all(known)).implies(claim.labelled("the bound is no smaller than the proved one", None)))?;
+        }
+        Ok(Fact::new(solver, given, claim, "Arithmetic", premises.iter().map(|p| p.derivation.clone()).collect()))
+    }
+
+    /// [`Fact::derive`], for the claim `quantity <= bound`.
+    pub fn bound(solver: &Solver, given: Term, premises: &[Fact], quantity: Term, bound: Term) -> Rule<Fact> {
+        Fact::derive(solver, given, premises, inequality(quantity, bound))
+    }
+
+    /// The fact at one value of a logical variable.
+    pub fn at(&self, solver: &Solver, given: Term, var: Term, value: Term) -> Rule<Fact> {
+        let numbers = var.ty().is_whole() && value.ty().is_whole();
+        demand(var.kind() == Some(Kind::Logical) && (numbers || value.ty().within(var.ty())), "not an index of this type")?;
+        demand(value.avoids(Term::is_state), "an index must be fixed")?;
+        if !value.ty().within(var.ty()) {
+            decide(solver, given.implies(Term::int(0).at_most(value).labelled("the index is a natural number", None)))?;
+        }
+        let instance = Fact { given: self.given.replace(var, value), claim: self.claim.replace(var, value), ..self.clone() };
+        Ok(Fact { given, claim: instance.under(solver, given)?, ..instance })
+    }
+
+    /// The fact for every value of a logical variable in `range`.
+    pub fn for_all(&self, solver: &Solver, given: Term, var: Term, range: Term) -> Rule<Fact> {
+        demand(var.kind() == Some(Kind::Logical) && !given.mentions(var), "not a fresh logical variable")?;
+        Ok(Fact { given, claim: Term::forall(var, range.implies(self.under(solver, given.and(range))?)), ..self.clone() })
+    }
+
+    /// From `Adv(G, H) <= c`, derives `Adv(H, G) <= c`.
+    pub fn flip(&self) -> Rule<Fact> {
+        let (g, h, cost) = self.distance()?;
+        Ok(Fact { claim: inequality(Term::adv(h, g), cost), ..self.clone() })
+    }
+
+    /// The triangle inequality: from `Adv(G, H) <= a` and `Adv(H, K) <= b`, derives `Adv(G, K) <= a + b`.
+    pub fn then(&self, solver: &Solver, given: Term, next: &Fact) -> Rule<Fact> {
+        let ((g, h, a), (from, k, b)) = (self.distance()?, next.distance()?);
+        demand(h == from, "the two hops do not meet")?;
+        [self, next].iter().try_for_each(|fact| fact.under(solver, given).map(drop))?;
+        let sum = if a == Term::int(0) { b } else if b == Term::int(0) { a } else { a + b };
+        let premises = vec![self.derivation.clone(), next.derivation.clone()];
+        Ok(Fact::new(solver, given, inequality(Term::adv(g, k), sum), "Triangle", premises))
+    }
+
+    /// From `Adv(H(i), H(i + 1)) <= c(i)` for each `i` in `a..b`, and `a <= b`, derives `Adv(H(a), H(b)) <= sum of c(i)`.
+    pub fn hybrid(&self, solver: &Solver, given: Term, index: Index) -> Rule<Fact> {
+        let ((g, h, cost), Index { var, from, to }) = (self.distance()?, index);
+        let whole = [var, from, to].iter().all(|term| term.ty().is_whole());
+        demand(whole && from.and(to).avoids(|v| v == var || v.is_state()), "the ends of a hybrid must be fixed whole numbers")?;
+        demand(g.replace(var, var + Term::int(1)) == h, "the hop does not lead from one index to the next")?;
+        self.for_all(solver, given, var, index.in_range())?;
+        let natural = if from.ty().within(var.ty()) { Term::bool(true) } else { Term::int(0).at_most(from) };
+        decide(solver, given.implies(natural.and(from.at_most(to)).labelled("the hybrid's range is in order", None)))?;
+        let range = Term::new(Op::Range, [from, to], var.ty().set());
+        let claim = inequality(Term::adv(g.replace(var, from), g.replace(var, to)), Term::sum(var, range, cost));
+        Ok(Fact::new(solver, given, claim, "Hybrid", vec![self.derivation.clone()]))
+    }
+
+    /// `Pr(G, e) <= Pr(H, e) + Adv(G, H)`, for an event over `res` alone.
+    pub fn transfer(solver: &Solver, g: Term, h: Term, event: Term) -> Rule<Fact> {
+        let res = game(g)?.res();
+        demand(res == game(h)?.res() && event.avoids(|v| v.is_state() && v != res), "only an event over `res` crosses a hop")?;
+        let claim = inequality(Term::pr(g, event), Term::pr(h, event) + Term::adv(g, h));
+        Ok(Fact::new(solver, Term::bool(true), claim, "Transfer", Vec::new()))
+    }
+
+    /// The definition of `Bias(G)`.
+    pub fn bias(solver: &Solver, g: Term) -> Rule<Fact> {
+        let res = game(g)?.res();
+        demand(res.ty() == Type::bool(), "only a Boolean result has a bias")?;
+        let distance = Term::new(Op::Abs, [Term::pr(g, res) - Term::int(1) / Term::int(2)], Type::real());
+        Ok(Fact::new(solver, Term::bool(true), Term::bias(g).equals(distance), "Bias", Vec::new()))
+    }
+}

@@ -1,0 +1,128 @@
+//! A reduction with an adversary is an adversary, if it ends and keeps to its challenger's limits.
+
+use super::fact::{game, inequality};
+use super::theorem::{decide, demand};
+use super::{Ends, Fact, Rule, RuleError};
+use crate::model::{AbstractProc, Action, Dist, Game, INIT, Interface, Kind, Name, Op, Proc, Shared, Stmt, Term, Theory, Type};
+use crate::model::{name, same_signatures};
+use crate::solver::Solver;
+use std::sync::Arc;
+
+/// Whatever answers it gets, a reduction ends, never fails, and calls each oracle at most as often as `counts` says.
+#[derive(Clone)]
+pub struct Keeps {
+    reduction: Term,
+    counts: Interface,
+    ends: Ends,
+    game: Term,
+}
+
+/// The variable in which [`counting_game`]'s challenger counts the calls of an oracle.
+pub fn counter(oracle: Name) -> Term {
+    Term::var(name(&format!("(calls of {oracle})")), Kind::Global, Type::nat())
+}
+
+/// `reduction` with a challenger that answers anything, and fails once an oracle is called more often than its limit.
+pub fn counting_game(reduction: Term, counts: &Interface) -> Rule<Term> {
+    let span = Game::of(reduction).ok_or(RuleError::Misuse("not a reduction"))?.span;
+    let mut challenger = Game { name: "any challenger", oracles: counts.clone(), span, ..Game::default() };
+    challenger.vars = counts.keys().map(|oracle| counter(oracle)).collect();
+    let proc = |name, params, res, body| (name, Arc::new(Proc { name, params, res, body, variant: None, span }));
+    let start = Stmt::assign(challenger.vars.iter().map(|count| (*count, Term::int(0))), span);
+    challenger.procs.extend([proc(INIT, Vec::new(), Term::res(INIT, Type::unit()), vec![start])]);
+    for (oracle, signature) in counts {
+        let (count, res) = (counter(oracle), Term::res(oracle, signature.result));
+        let param = |(i, ty): (usize, &Type)| Term::var("argument", Kind::Local(oracle), *ty).edit(|var| var.index = i as u32);
+        // The answer is a function of the call's number, so that every sequence of answers is covered.
+        let (params, result) = (vec![Term::var("call", Kind::Logical, Type::nat())], Term::var("res", Kind::Logical, res.ty()));
+        let anything = AbstractProc { name: name(&format!("(answer of {oracle})")), params, res: result, ensures: Term::bool(true), span };
+        let within = signature.limit.map(|limit| Action::Assert(count.below(limit), name(&format!("the reduction keeps to the limit of `{oracle}`"))));
+        let rest = [Action::Assign(vec![(count, count + Term::int(1))]), Action::Sample(res, Dist::Abstract(Shared::new(anything), vec![count]))];
+        let body = within.into_iter().chain(rest).map(|action| Stmt::new(action, span)).collect();
+        challenger.procs.extend([proc(oracle, signature.params.iter().enumerate().map(param).collect(), res, body)]);
+    }
+    Ok(reduction.with(challenger.into_term()))
+}
+
+impl Keeps {
+    /// From the termination of the [`counting_game`].
+    pub fn new(reduction: Term, counts: &Interface, ends: &Ends) -> Rule<Keeps> {
+        Ok(Keeps { reduction, counts: counts.clone(), ends: ends.clone(), game: counting_game(reduction, counts)? })
+    }
+
+    pub fn counts(&self) -> &Interface {
+        &self.counts
+    }
+
+    /// Checks that this shows `reduction` to be an adversary of `challenger`, wherever `given` holds.
+    pub fn check(&self, solver: &Solver, given: Term, reduction: Term, challenger: Term) -> Rule<()> {
+        let challenger = game(challenger)?;
+        let fits = !challenger.has_main() && same_signatures(&self.counts, &challenger.oracles);
+        demand(fits && reduction == self.reduction, "the reduction does not use these oracles")?;
+        Ends::among(std::slice::from_ref(&self.ends), solver, given, self.game)?;
+        for ((oracle, count), allowed) in self.counts.iter().zip(challenger.oracles.values()) {
+            let Some(limit) = allowed.limit else { continue };
+            let within = count.limit.map_or(Term::bool(false), |count| count.at_most(limit));
+            decide(solver, given.implies(within.labelled(format!("the reduction keeps to the limit of `{oracle}`"), Some(challenger.span))))?;
+        }
+        Ok(())
+    }
+}
+
+/// `quantity` under the adversary that `reduction` makes.
+fn composed(reduction: Term, quantity: Term) -> Term {
+    let part = |arg: &Term| if arg.ty() == reduction.ty() { reduction.with(*arg) } else { arg.sealed_event() };
+    Term::new(quantity.op(), quantity.args().iter().map(part).collect::<Vec<_>>(), quantity.ty())
+}
+
+/// Each use of a hard problem in `bound`: what is known there, the reduction and its challenger.
+pub fn reductions_in(theory: &Theory, given: Term, bound: Term) -> Vec<(Term, Term, Term)> {
+    let mut uses = Vec::new();
+    bound.walk(&mut |term| {
+        if let (Op::Sum, [var, body, set]) = term.view() {
+            let fresh = if given.mentions(*var) || set.mentions(*var) { var.fresh(|v| given.mentions(v) || term.mentions(v)) } else { *var };
+            let inside = if let (Op::Range, [a, b]) = set.view() { a.at_most(fresh).and(fresh.below(*b)) } else { fresh.member(*set) };
+            uses.extend(reductions_in(theory, given.and(inside), body.replace(*var, fresh)));
+            return false;
+        }
+        for problem in theory.problems.iter().filter(|problem| problem.quantity.op() == term.op()) {
+            let (Some(challenger), Some(first)) = (problem.quantity.args().first(), term.args().first()) else { continue };
+            let outer = first.layers().len().saturating_sub(challenger.layers().len());
+            let Some(reduction) = first.layers().into_iter().take(outer).reduce(Term::with) else { continue };
+            let mut wanted = composed(reduction, problem.quantity).args().to_vec();
+            if wanted.iter().all(|arg| term.args().contains(arg)) {
+                wanted = problem.quantity.args().iter().copied().filter(|arg| arg.ty() == reduction.ty()).collect();
+                uses.extend(wanted.into_iter().map(|challenger| (given, reduction, challenger)));
+            }
+        }
+        !term.is_quantity()
+    });
+    uses
+}
+
+impl Fact {
+    /// From `Adv(G, H) <= b`, derives `Adv(R with G, R with H) <= b`, with `R` composed into each quantity of `b`.
+    pub fn compose(&self, solver: &Solver, given: Term, reduction: Term, keeps: &Keeps) -> Rule<Fact> {
+        let (claim, (g, h, bound)) = (self.under(solver, given)?, self.distance()?);
+        let quantities = claim.find(Term::is_quantity);
+        for arg in quantities.iter().flat_map(|quantity| quantity.args()) {
+            if arg.ty() == reduction.ty() {
+                // A game under a sum depends on the sum's variable, so its limits may not.
+                let limits = game(*arg)?.oracles.into_values().filter_map(|oracle| oracle.limit);
+                demand(limits.into_iter().all(|limit| limit.avoids(|v| !claim.mentions(v) && v.kind() == Some(Kind::Logical))), "a limit depends on a sum's index")?;
+                keeps.check(solver, given, reduction, *arg)?;
+            } else {
+                demand(arg.avoids(|v| v.kind() == Some(Kind::Calls)), "an event counts the adversary's calls")?;
+            }
+        }
+        // A distinguisher answers with a Boolean. Any other result is tested by one, which a fixed bound does not notice.
+        let boolean = game(reduction.with(g))?.res().ty() == Type::bool();
+        demand(boolean || bound.find(Term::is_quantity).is_empty(), "the reduction's result is not Boolean")?;
+        // The reduction goes in by substitution, so that no sum captures its index.
+        let hole = Term::var("(reduction)", Kind::Logical, reduction.ty());
+        let marked = bound.rewrite(&mut |term| term.is_quantity().then(|| composed(hole, term))).replace(hole, reduction);
+        let bound = marked.rewrite(&mut |term| (term.op() == Op::With).then(|| term.args().iter().copied().reduce(Term::with))?);
+        let claim = inequality(Term::adv(reduction.with(g), reduction.with(h)), bound);
+        Ok(Fact::new(solver, given, claim, "Reduction", vec![self.derivation().clone()]))
+    }
+}

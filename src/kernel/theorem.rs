@@ -1,0 +1,234 @@
+//! Judgments, and the abstract type of those that are proved.
+
+use super::{Descent, Program, Sides, Spec};
+use crate::model::{Block, Game, Op, Side, Stmt, Term};
+use crate::solver::{Solver, Unmet};
+use crate::syntax::Span;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+/// The paper's `guard | value`: `value` where `guard` holds, and infinity elsewhere.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Expectation {
+    pub guard: Term,
+    pub value: Term,
+}
+
+impl Expectation {
+    pub fn sure(guard: Term) -> Expectation {
+        Expectation { guard, value: Term::int(0) }
+    }
+
+    pub fn of(value: Term) -> Expectation {
+        Expectation { guard: Term::bool(true), value }
+    }
+
+    /// Reads a user's expression, in which `inf` may stand under conditionals, sums, products, `min` and `max`.
+    pub fn parse(guard: Term, value: Term) -> Rule<Expectation> {
+        let zero = Term::int(0);
+        if value.find(|term| term.op() == Op::Inf).is_empty() {
+            return Ok(Expectation { guard, value });
+        }
+        let part = |term: &Term| Expectation::parse(Term::bool(true), *term);
+        let read = match value.view() {
+            (Op::Inf, _) => Expectation::sure(Term::bool(false)),
+            (Op::Ite, [b, x, y]) => Expectation::choose(*b, part(x)?, part(y)?),
+            (op @ (Op::Add | Op::Max | Op::Mul | Op::Min), [x, y]) => {
+                let (x, y) = (part(x)?, part(y)?);
+                let both = Expectation { guard: x.guard.and(y.guard), value: Term::new(op, [x.value, y.value], value.ty()) };
+                let vanishes = |e: Expectation| e.guard.and(e.value.equals(zero));
+                match op {
+                    Op::Mul => Expectation::choose(vanishes(x).or(vanishes(y)), Expectation::of(zero), both),
+                    Op::Min => Expectation::choose(x.guard, Expectation::choose(y.guard, both, x), y),
+                    _ => both,
+                }
+            }
+            _ => return Err(RuleError::Misuse("`inf` may stand only under `if`, `+`, `*`, `min` and `max`")),
+        };
+        Ok(read.guarded(guard))
+    }
+
+    pub fn choose(condition: Term, then: Expectation, otherwise: Expectation) -> Expectation {
+        let guard = condition.implies(then.guard).and((!condition).implies(otherwise.guard));
+        Expectation { guard, value: condition.ite(then.value, otherwise.value) }
+    }
+
+    pub fn guarded(self, condition: Term) -> Expectation {
+        Expectation { guard: condition.and(self.guard), ..self }
+    }
+
+    pub fn map(self, mut f: impl FnMut(Term) -> Term) -> Expectation {
+        Expectation { guard: f(self.guard), value: f(self.value) }
+    }
+
+    pub fn avoids(self, test: impl Fn(Term) -> bool) -> bool {
+        self.guard.avoids(&test) && self.value.avoids(&test)
+    }
+
+    /// Infinite wherever the value is negative, so that its sign becomes a thing to prove.
+    pub fn positive(self) -> Expectation {
+        let sign = Term::int(0).at_most(self.value).labelled("the expectation is not negative", None);
+        Expectation { guard: self.guard.and(sign), ..self }
+    }
+
+    /// `min(1, self)`, of the positive form.
+    pub fn capped(self) -> Expectation {
+        let one = Term::int(1);
+        Expectation::of(self.positive().guard.ite(one.lesser(self.value), one))
+    }
+}
+
+/// What a judgment says beyond its expectation, wherever its pre-expectation is finite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    /// Nothing: this is eRHL's validity, with a failure read as never ending.
+    Partial,
+    /// Neither program fails.
+    Safe,
+    /// Neither program fails, and both end almost surely.
+    Total,
+}
+
+#[derive(Clone, Debug)]
+pub enum RuleError {
+    /// The rule does not apply to these programs or premises.
+    Misuse(&'static str),
+    Unmet(Vec<Unmet>),
+}
+
+pub type Rule<T = Theorem> = Result<T, RuleError>;
+
+pub(super) fn demand(condition: bool, otherwise: &'static str) -> Rule<()> {
+    if condition { Ok(()) } else { Err(RuleError::Misuse(otherwise)) }
+}
+
+pub(super) fn decide(solver: &Solver, condition: Term) -> Rule<()> {
+    let unmet = solver.unmet(condition);
+    if unmet.is_empty() { Ok(()) } else { Err(RuleError::Unmet(unmet)) }
+}
+
+/// The two games whose code a family of judgments speaks of, and a hypothesis on its index.
+pub struct Setting {
+    pub(super) solver: Arc<Solver>,
+    pub(super) given: Term,
+    pub(super) games: Sides<Option<Term>>,
+    pub(super) programs: Sides<Program>,
+}
+
+impl Setting {
+    pub fn new(solver: &Arc<Solver>, given: Term, games: Sides<Option<Term>>) -> Rule<Arc<Setting>> {
+        let load = |side: Side| {
+            let game = games[side].map_or(Some(Game::default()), Game::of).filter(|game| game.uses.is_none());
+            game.map(|game| Program::new(&game, side)).ok_or(RuleError::Misuse("this is not a complete game"))
+        };
+        let programs = Sides([load(Side::Left)?, load(Side::Right)?]);
+        let fixed = games.present().all(|(_, game)| game.avoids(Term::is_state));
+        demand(fixed && given.avoids(Term::is_state), "a game's arguments must be fixed before it runs")?;
+        Ok(Arc::new(Setting { solver: solver.clone(), given, games, programs }))
+    }
+
+    pub fn solver(&self) -> &Arc<Solver> {
+        &self.solver
+    }
+
+    pub fn given(&self) -> Term {
+        self.given
+    }
+
+    pub fn program(&self, side: Side) -> &Program {
+        &self.programs[side]
+    }
+
+    pub fn writes(&self, code: &Sides<Block>) -> BTreeSet<Term> {
+        Side::BOTH.into_iter().flat_map(|side| self.programs[side].writes(&code[side])).collect()
+    }
+
+    /// Whether a logical variable has a meaning outside the judgment, and so may not be instantiated or quantified.
+    pub(super) fn fixes(&self, var: Term) -> bool {
+        self.given.mentions(var) || self.games.present().any(|(_, game)| game.mentions(var))
+    }
+
+    pub(super) fn decide(&self, condition: Term) -> Rule<()> {
+        decide(&self.solver, self.given.implies(condition))
+    }
+}
+
+/// `{pre} code.left ~ code.right {post}`, for all values of its logical variables.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Goal {
+    pub pre: Expectation,
+    pub code: Sides<Block>,
+    pub post: Expectation,
+}
+
+pub struct Derivation {
+    pub rule: &'static str,
+    pub spans: Vec<Span>,
+    pub premises: Vec<Arc<Derivation>>,
+}
+
+/// A valid judgment whose post-expectation is nowhere negative. Its pre-expectation is then not negative either.
+#[derive(Clone)]
+pub struct Theorem {
+    pub(super) setting: Arc<Setting>,
+    pub(super) mode: Mode,
+    /// The open hypotheses of ProcInd.
+    pub(super) open: Vec<(Spec, Option<Descent>)>,
+    pub(super) goal: Goal,
+    pub(super) derivation: Arc<Derivation>,
+}
+
+impl Theorem {
+    pub fn goal(&self) -> &Goal {
+        &self.goal
+    }
+
+    pub fn pre(&self) -> Expectation {
+        self.goal.pre
+    }
+
+    pub fn derivation(&self) -> &Arc<Derivation> {
+        &self.derivation
+    }
+
+    /// The conclusion of a rule, which inherits the open hypotheses of its premises.
+    pub(super) fn conclude(setting: &Arc<Setting>, mode: Mode, rule: &'static str, from: &[&Theorem], goal: Goal) -> Rule {
+        let alike = from.iter().all(|premise| Arc::ptr_eq(&premise.setting, setting) && premise.mode == mode);
+        demand(alike, "the premises belong to different proofs")?;
+        let mut open = Vec::new();
+        for hypothesis in from.iter().flat_map(|premise| &premise.open) {
+            open.extend((!open.contains(hypothesis)).then_some(*hypothesis));
+        }
+        let changed = |side: &Side| from.last().is_none_or(|last| last.goal.code[*side].len() != goal.code[*side].len());
+        let spans = Side::BOTH.iter().filter(|s| changed(s)).filter_map(|s| Some(goal.code[*s].first()?.span)).collect();
+        let premises = from.iter().map(|premise| premise.derivation.clone()).collect();
+        Ok(Theorem { setting: setting.clone(), mode, open, goal, derivation: Arc::new(Derivation { rule, spans, premises }) })
+    }
+
+    pub(super) fn infer(&self, rule: &'static str, others: &[&Theorem], goal: Goal) -> Rule {
+        Theorem::conclude(&self.setting, self.mode, rule, &[others, &[self]].concat(), goal)
+    }
+
+    /// This theorem with `front` before its programs, and a new pre-expectation.
+    pub(super) fn prepend(&self, rule: &'static str, front: Sides<Option<&Stmt>>, pre: Expectation) -> Rule {
+        let mut code = self.goal.code.clone();
+        for (side, stmt) in front.present() {
+            demand(self.setting.programs[side].owns(stmt), "a statement reaches into the other side's memory")?;
+            code[side].insert(0, (*stmt).clone());
+        }
+        self.infer(rule, &[], Goal { pre, code, post: self.goal.post })
+    }
+
+    /// The pre-expectation of code that fails unless `condition` holds, and then has the pre-expectation `then`.
+    pub(super) fn unless_failing(&self, condition: Term, then: Expectation) -> Expectation {
+        match self.mode {
+            Mode::Partial => Expectation::choose(condition, then, Expectation::of(Term::int(0))),
+            Mode::Safe | Mode::Total => Expectation { guard: condition.and(condition.implies(then.guard)), ..then },
+        }
+    }
+
+    /// Checks that `theorems` prove `premises`, in order.
+    pub(super) fn discharge(premises: &[Goal], theorems: &[Theorem]) -> Rule<()> {
+        demand(premises.iter().eq(theorems.iter().map(Theorem::goal)), "a premise is not the one that the rule asks for")
+    }
+}

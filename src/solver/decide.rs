@@ -1,0 +1,195 @@
+//! Validity: splits a goal into labelled conditions, simplifies each under its hypotheses, and asks Z3 about the rest.
+
+use super::encode::{Products, Script};
+use super::ground::Query;
+use super::{Answer, Simplifier, SolverError, Z3};
+use crate::model::{Kind, Label, Map, Op, Poly, Shape, Shared, Term, Theory, Type, Var};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// Z3's resource limit for one query; unlike a clock, it does not depend on load.
+const EFFORT: u64 = 3_000_000;
+const CURVED_EFFORT: u64 = 400_000;
+
+/// A part of a goal that was not shown.
+#[derive(Clone, Debug)]
+pub struct Unmet {
+    /// Outermost first.
+    pub labels: Vec<Shared<Label>>,
+    pub hypotheses: Vec<Term>,
+    pub condition: Term,
+}
+
+/// Decides formulas for all values of their free variables that meet a theory's hypotheses.
+pub struct Solver {
+    theory: Arc<Theory>,
+    z3: Arc<Z3>,
+    /// Implications that were asked before.
+    settled: Mutex<Map<Term, bool>>,
+    trouble: Mutex<Option<SolverError>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn split(goal: Term, mut at: Unmet, leaves: &mut Vec<Unmet>) {
+    match goal.view() {
+        (Op::Bool(true), _) => {}
+        (Op::And, parts) => parts.iter().for_each(|part| split(*part, at.clone(), leaves)),
+        (Op::Label(label), [inner]) => {
+            at.labels.push(label);
+            split(*inner, at, leaves);
+        }
+        (Op::Implies, [hypothesis, inner]) => {
+            at.hypotheses.push(*hypothesis);
+            split(*inner, at, leaves);
+        }
+        (Op::Forall, [var, body]) => {
+            let taken = |var: Term| goal.mentions(var) || at.hypotheses.iter().any(|h| h.mentions(var));
+            let mut fresh = *var;
+            while taken(fresh) || fresh.kind() == Some(Kind::Param) {
+                fresh = fresh.edit(|var| var.index += 1 << 12);
+                fresh = if fresh.is_state() { fresh } else { fresh.fresh(taken) };
+            }
+            split(body.replace(*var, fresh), at, leaves);
+        }
+        _ => leaves.push(Unmet { condition: goal, ..at }),
+    }
+}
+
+/// What the parameters must satisfy for the types in `term` to exist, where their form does not show it.
+fn type_conditions(term: Term) -> Vec<Term> {
+    let mut types: Vec<Type> = term.find(|_| true).into_iter().map(Term::ty).collect();
+    types.sort();
+    types.dedup();
+    let obvious = |condition: &Term| match condition.args() {
+        [low, high] => Poly::of(*high - *low).is_natural() || matches!(high.view(), (Op::Card, [set]) if set.op() == Op::Univ),
+        _ => condition.is_true(),
+    };
+    types.into_iter().flat_map(Type::conditions).filter(|condition| !obvious(condition)).collect()
+}
+
+impl Solver {
+    pub fn new(theory: Arc<Theory>, z3: Arc<Z3>) -> Solver {
+        Solver { theory, z3, settled: Mutex::default(), trouble: Mutex::default() }
+    }
+
+    pub fn theory(&self) -> &Arc<Theory> {
+        &self.theory
+    }
+
+    /// The first fault of Z3 itself. A query that met one counted as not valid.
+    pub fn trouble(&self) -> Option<SolverError> {
+        lock(&self.trouble).clone()
+    }
+
+    pub fn valid(&self, goal: Term) -> bool {
+        self.search(goal, false).is_empty()
+    }
+
+    /// Every part of `goal` that was not shown; none if it is valid.
+    pub fn unmet(&self, goal: Term) -> Vec<Unmet> {
+        self.search(goal, true)
+    }
+
+    fn search(&self, goal: Term, all: bool) -> Vec<Unmet> {
+        let mut leaves = Vec::new();
+        split(goal, Unmet { labels: Vec::new(), hypotheses: Vec::new(), condition: goal }, &mut leaves);
+        let mut unmet = Vec::new();
+        for group in leaves.chunk_by(|a, b| a.hypotheses == b.hypotheses) {
+            let hypotheses = Term::all(group[0].hypotheses.iter().flat_map(|h| h.conjuncts()));
+            let verdicts = self.settle(hypotheses, &group.iter().map(|leaf| leaf.condition).collect::<Vec<_>>(), all);
+            unmet.extend(group.iter().zip(verdicts).filter(|(_, valid)| !valid).map(|(leaf, _)| leaf.clone()));
+            if !all && !unmet.is_empty() {
+                break;
+            }
+        }
+        unmet
+    }
+
+    /// Whether each of `goals` follows. Unless `all` is set, one failure leaves the open ones false.
+    fn settle(&self, hypotheses: Term, goals: &[Term], all: bool) -> Vec<bool> {
+        let key = |goal: Term| hypotheses.implies(goal);
+        let mut verdicts: Vec<Option<bool>> = goals.iter().map(|g| lock(&self.settled).get(&key(*g)).copied()).collect();
+        let open = |verdicts: &[Option<bool>]| (0..goals.len()).filter(|i| verdicts[*i].is_none()).collect::<Vec<_>>();
+        let stop = |verdicts: &[Option<bool>]| !all && verdicts.contains(&Some(false));
+        if !open(&verdicts).is_empty()
+            && !stop(&verdicts)
+            && let Some(known) = self.background(hypotheses, Term::all(goals.iter().copied()))
+        {
+            let (mut simplifier, known) = Simplifier::assuming(&known);
+            let goals: Vec<Term> = goals.iter().map(|goal| simplifier.simplify(*goal)).collect();
+            for i in open(&verdicts) {
+                verdicts[i] = (goals[i].is_true() || known.iter().any(|h| h.is_false())).then_some(true);
+            }
+            let mut batches = vec![open(&verdicts)];
+            while let Some(batch) = batches.pop().filter(|_| !stop(&verdicts)) {
+                match self.ask(&known, &batch.iter().map(|i| goals[*i]).collect::<Vec<_>>()) {
+                    Answer::Unsat => batch.iter().for_each(|i| verdicts[*i] = Some(true)),
+                    Answer::Sat(holds) if holds.len() == batch.len() && holds.contains(&false) => {
+                        batch.iter().zip(&holds).filter(|(_, holds)| !**holds).for_each(|(i, _)| verdicts[*i] = Some(false));
+                        batches.push(batch.into_iter().filter(|i| verdicts[*i].is_none()).collect());
+                    }
+                    _ if batch.len() > 1 => batches.extend(batch.chunks(batch.len().div_ceil(2)).map(<[_]>::to_vec)),
+                    _ => batch.iter().for_each(|i| verdicts[*i] = Some(false)),
+                }
+            }
+        }
+        lock(&self.settled).extend(goals.iter().zip(&verdicts).filter_map(|(goal, v)| Some((key(*goal), (*v)?))));
+        verdicts.into_iter().map(|verdict| verdict == Some(true)).collect()
+    }
+
+    /// `hypotheses` with those of the theory that bear on `goal`; `None` if some type might not exist.
+    fn background(&self, hypotheses: Term, goal: Term) -> Option<Vec<Term>> {
+        let requires: Vec<Term> = self.theory.requires.iter().map(|require| require.statement).collect();
+        let mut known = [hypotheses.conjuncts(), requires].concat();
+        // Every rule takes the types for granted, so they are checked first, from hypotheses that need no such check.
+        let plain: Vec<Term> = known.iter().copied().filter(|h| h.avoids(Term::is_state) && type_conditions(*h).is_empty()).collect();
+        let exist = |term: Term| {
+            type_conditions(term).into_iter().all(|condition| {
+                let (mut simplifier, plain) = Simplifier::assuming(&plain);
+                let wanted = simplifier.simplify(condition);
+                type_conditions(condition).is_empty() && (wanted.is_true() || self.ask(&plain, &[wanted]) == Answer::Unsat)
+            })
+        };
+        if !exist(Term::all(known.iter().copied()).and(goal)) {
+            return None;
+        }
+        let mut waiting: Vec<Term> = self.theory.axioms.iter().map(|axiom| axiom.statement).collect();
+        let functions = |term: Term| term.free().iter().copied().filter(|var| matches!(var.ty().shape(), Shape::Fun(..)));
+        let bears = |axiom: Term, known: &[Term]| {
+            functions(axiom).next().is_none() || functions(axiom).any(|f| goal.mentions(f) || known.iter().any(|h| h.mentions(f)))
+        };
+        while let Some(at) = waiting.iter().position(|axiom| bears(*axiom, &known)) {
+            known.extend(Some(waiting.remove(at)).filter(|axiom| exist(*axiom)));
+        }
+        Some(known)
+    }
+
+    /// `Unsat` if all of `goals` follow from `known`; a model says which of them hold in it.
+    fn ask(&self, known: &[Term], goals: &[Term]) -> Answer {
+        if goals.is_empty() {
+            return Answer::Unsat;
+        }
+        let flag = |i: usize| Var { name: "(holds)", kind: Kind::Logical, side: None, index: i as u32 };
+        let flags: Vec<Term> = (0..goals.len()).map(|i| Term::new(Op::Var(flag(i)), [], Type::bool())).collect();
+        let denials = flags.iter().zip(goals).map(|(flag, goal)| flag.or(!*goal));
+        let mut query = Query::new(known.iter().copied().chain(denials).chain([!Term::all(flags.iter().copied())]));
+        // This makes a flag false whenever its goal is, so that one model refutes as many as it can.
+        query.assertions.extend(flags.iter().zip(goals).map(|(flag, goal)| flag.implies(*goal)));
+        let mut answer = Answer::Unknown;
+        for products in [Products::Opaque, Products::Exact, Products::Relaxed] {
+            let mut script = Script::new(&query.assertions, products);
+            let names: Vec<String> = flags.iter().map(|flag| script.term(*flag)).collect();
+            let effort = if products == Products::Opaque { EFFORT } else { CURVED_EFFORT };
+            answer = self.z3.check(&script.text, effort, &names).unwrap_or_else(|error| {
+                lock(&self.trouble).get_or_insert(error);
+                Answer::Unknown
+            });
+            if answer == Answer::Unsat || !script.curved || (products == Products::Exact && answer != Answer::Unknown) {
+                break;
+            }
+        }
+        answer
+    }
+}

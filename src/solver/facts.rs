@@ -1,0 +1,241 @@
+//! True facts about the terms that occur in a query, for operators that Z3 sees as uninterpreted.
+//!
+//! Each holds in every state. docs/solver.md proves them.
+
+use super::algebra::{log, residue_poly, residue_term};
+use super::collections::{has_key, single};
+use crate::model::{Carrier, Kind, Op, Poly, Rational, Shape, Term, Type};
+use num_traits::{One, Signed, ToPrimitive};
+
+/// Facts about pairs of terms are made only among this many of one kind.
+const PAIRS: usize = 6;
+
+/// A variable to bind around `inside`.
+fn bound(ty: Type, inside: &[Term]) -> Term {
+    Term::var("v", Kind::Logical, ty).fresh(|var| inside.iter().any(|term| term.mentions(var)))
+}
+
+fn between(low: Term, value: Term, high: Term) -> Term {
+    low.at_most(value).and(value.at_most(high))
+}
+
+fn subset(a: Term, b: Term) -> Term {
+    let x = bound(a.ty().element().join(b.ty().element()), &[a, b]);
+    Term::forall(x, x.member(a).implies(x.member(b)))
+}
+
+/// What it means for two sets, maps or lists to be equal.
+pub fn extensionality(a: Term, b: Term) -> Option<Term> {
+    let x = bound(if let Shape::List(_) = a.ty().shape() { Type::int() } else { a.ty().element().join(b.ty().element()) }, &[a, b]);
+    let entries = || has_key(a, x).implies(a.get(x).equals(b.get(x)));
+    Some(match a.ty().shape() {
+        Shape::Set(_) => Term::forall(x, x.member(a).equals(x.member(b))),
+        Shape::Map(..) => Term::forall(x, has_key(a, x).equals(has_key(b, x)).and(entries())),
+        Shape::List(_) => a.card().equals(b.card()).and(Term::forall(x, entries())),
+        _ => return None,
+    })
+}
+
+/// Facts that the simplifier would reduce to `true`, but that Z3 needs. They are asserted as they are.
+pub fn structural(term: Term) -> Vec<Term> {
+    let raw = |op: Op, a: Term, b: Term| Term::new(op, [a, b], Type::bool());
+    let zero = Term::int(0);
+    let mut facts = Vec::new();
+    match (term.view(), term.ty().shape()) {
+        ((Op::Num(_) | Op::Add | Op::Ite, _), Shape::Nat) => {}
+        (_, Shape::Nat) | ((Op::Chance(_) | Op::Adv | Op::Pr | Op::Bias, _), _) => facts.push(raw(Op::Le, zero, term)),
+        ((Op::Concat, parts), Shape::Bits(_)) => {
+            let mut from = zero;
+            for part in parts {
+                let to = Poly::normal(from + part.length());
+                facts.push(raw(Op::Eq, term.slice(from, to), *part));
+                from = to;
+            }
+        }
+        ((Op::Slice, [whole, from, to]), Shape::Bits(_)) if *from == zero && whole.op() != Op::Concat => {
+            if Poly::of(whole.length() - *to).is_natural() {
+                facts.push(raw(Op::Eq, *whole, term.concat(whole.slice(*to, whole.length()))));
+            }
+        }
+        ((Op::Ones, _), Shape::Bits(n)) => {
+            facts.push(raw(Op::Eq, term, Term::constant(Op::Zeros, term.ty())).equals(raw(Op::Eq, *n, zero)));
+        }
+        ((Op::Unwrap, [option]), _) => {
+            facts.push(option.equals(Term::constant(Op::None, option.ty())).implies(term.equals(Term::unknown(term.ty()))));
+        }
+        ((Op::Gen, _), _) => facts.push(raw(Op::Eq, log(term), Term::new(Op::ToZmod, [Term::int(1)], log(term).ty()))),
+        _ => {}
+    }
+    if let (Op::Card, [set]) = term.view()
+        && let (Op::Univ, Shape::Abstract(_, carrier)) = (set.op(), set.ty().element().shape())
+    {
+        facts.push(raw(Op::Le, Term::int(if *carrier == Carrier::Prime { 2 } else { 1 }), term));
+    }
+    facts
+}
+
+/// Facts about one normal term.
+pub fn about(term: Term) -> Vec<Term> {
+    let (zero, one) = (Term::int(0), Term::int(1));
+    let mut facts = match term.view() {
+        (Op::Chance(_) | Op::Adv | Op::Pr, _) => vec![term.at_most(one)],
+        (Op::Bias, _) => vec![term.at_most(one / Term::int(2))],
+        (Op::Card, [set]) if matches!(set.ty().shape(), Shape::Set(_)) && set.op() != Op::Univ => cardinality(*set),
+        (Op::In, [x, set]) if set.ty().element() == Type::nat() => vec![term.implies(zero.at_most(*x))],
+        (Op::Get, [table, key]) => vec![(!has_key(*table, *key)).implies(term.equals(Term::unknown(term.ty())))],
+        (Op::Image, [table]) => image(*table),
+        (Op::Eq, [a, b]) if matches!(a.ty().shape(), Shape::Set(_) | Shape::Map(..)) => {
+            vec![term.implies(a.card().equals(b.card()))]
+        }
+        (Op::Eq, [a, _]) if matches!(a.ty().shape(), Shape::Bits(_) | Shape::Abstract(_, Carrier::Finite)) => {
+            vec![term.or(Term::int(2).at_most(Term::size(a.ty())))]
+        }
+        (Op::Sum, [var, body, set]) => {
+            let all = |claim: Term| Term::forall(*var, var.member(*set).implies(claim));
+            let signs = [(zero.at_most(*body), zero.at_most(term)), (body.at_most(zero), term.at_most(zero))];
+            let bounded = (body.at_most(one), term.at_most(set.card()));
+            let facts = signs.into_iter().chain([bounded]).map(|(each, whole)| all(each).implies(whole));
+            let each = all(zero.at_most(*body)).implies(all(body.at_most(term)));
+            facts.chain([each]).filter(|_| !set.mentions(*var)).collect()
+        }
+        (Op::Pow, [base, e]) if term.ty().is_number() => vec![
+            zero.below(*base).implies(zero.below(term)),
+            zero.at_most(*e).and(between(zero, *base, one)).implies(between(zero, term, one)),
+            // Bernoulli's inequality.
+            zero.at_most(*e).and(zero.at_most(*base)).implies((one + *e * (*base - one)).at_most(term)),
+            e.equals(zero).implies(term.equals(one)),
+            e.equals(one).implies(term.equals(*base)),
+        ],
+        (Op::Mod, [x, y]) => vec![
+            zero.below(*y).implies(between(zero, term, *y - one)),
+            between(zero, *x, *y - one).implies(term.equals(*x)),
+            between(*y, *x, *y + *y - one).implies(term.equals(*x - *y)),
+        ],
+        _ => Vec::new(),
+    };
+    match term.ty().shape() {
+        Shape::Zmod(q) => facts.extend(residue(term, *q)),
+        Shape::Bits(n) if *n == one => {
+            facts.push(Term::any([Op::Zeros, Op::Ones].map(|op| term.equals(Term::constant(op, term.ty())))));
+        }
+        _ if term.ty().is_group() => facts.push(representative(log(term)).below(Term::size(term.ty()))),
+        _ => {}
+    }
+    facts
+}
+
+fn cardinality(set: Term) -> Vec<Term> {
+    let (ty, size) = (set.ty().element(), set.card());
+    let mut facts = Vec::from_iter(ty.is_finite().then(|| size.at_most(Term::size(ty))));
+    facts.push(subset(set, Term::constant(Op::Empty, set.ty())).implies(size.equals(Term::int(0))));
+    if let (Op::Inter, parts) = set.view() {
+        for part in parts {
+            let others = parts.iter().copied().filter(|other| other != part);
+            let Some(rest) = others.reduce(|a, b| a.combine(Op::Inter, b)) else { continue };
+            facts.extend([size.at_most(rest.card()), subset(rest, *part).implies(size.equals(rest.card()))]);
+            facts.extend(ty.is_finite().then(|| (rest.card() + part.card()).at_most(size + Term::size(ty))));
+        }
+    }
+    facts
+}
+
+fn image(table: Term) -> Vec<Term> {
+    let set = table.image();
+    let key = bound(if let Shape::List(_) = table.ty().shape() { Type::int() } else { table.ty().element() }, &[table]);
+    let value = bound(table.ty().entry(), &[table, key]);
+    let source = Term::exists(key, has_key(table, key).and(table.get(key).equals(value)));
+    let mut facts = vec![
+        set.card().at_most(table.card()),
+        Term::forall(key, has_key(table, key).implies(table.get(key).member(set))),
+        Term::forall(value, value.member(set).implies(source)),
+    ];
+    if let ((Op::Store, [old, key, value]), Shape::Map(..)) = (table.view(), table.ty().shape()) {
+        let grown = old.image().combine(Op::Union, single(*value, set.ty()));
+        facts.extend([set.card().at_most(grown.card()), (!has_key(*old, *key)).implies(set.equals(grown))]);
+    }
+    facts
+}
+
+fn representative(residue: Term) -> Term {
+    Term::new(Op::FromZmod, [residue], Type::nat())
+}
+
+fn residue(term: Term, q: Term) -> Vec<Term> {
+    let value = representative(term);
+    let mut facts = vec![value.below(q)];
+    let wraps = |exact: Term, range: std::ops::RangeInclusive<i64>| {
+        Term::any(range.map(|k| exact.equals(value + Term::int(k) * q)))
+    };
+    match term.view() {
+        (Op::ToZmod, [whole]) if q.as_number().is_some() => {
+            facts.push(value.equals(Term::new(Op::Mod, [*whole, q], Type::nat())));
+        }
+        (Op::ToZmod, [whole]) => facts.push(between(-q, *whole, q + q - Term::int(1)).implies(wraps(*whole, -1..=1))),
+        (Op::Mul, factors) if factors.iter().all(|factor| factor.op() != Op::ToZmod) => {
+            let is = |term: Term, n: i64| representative(term).equals(Term::int(n));
+            let some_zero = Term::any(factors.iter().map(|factor| is(*factor, 0)));
+            let prime = matches!(q.view(), (Op::Card, [set]) if set.op() == Op::Univ && matches!(set.ty().element().shape(), Shape::Abstract(_, Carrier::Prime)));
+            facts.push(if prime { some_zero.equals(is(term, 0)) } else { some_zero.implies(is(term, 0)) });
+        }
+        (Op::Add | Op::Mul, _) => {
+            // Each representative is in `0..=q`, so the coefficients bound the number of times that the sum wraps.
+            let poly = residue_poly(term).unwrap_or_else(|| Poly::atom(term));
+            let part = |(atoms, c): (&Vec<Term>, &Rational)| {
+                let monomial = residue_term(&Poly::monomial(atoms.clone(), Rational::one()), term.ty());
+                Term::number(c.clone()) * if atoms.is_empty() { Term::int(1) } else { representative(monomial) }
+            };
+            let exact = poly.terms().map(part).fold(Term::int(0), |sum, part| sum + part);
+            let reach = |sign: bool| {
+                let sum: Rational = poly.terms().filter(|(_, c)| c.is_positive() == sign).map(|(_, c)| c).sum();
+                sum.to_integer().to_i64().filter(|k| k.abs() <= 16)
+            };
+            facts.extend(reach(false).zip(reach(true)).map(|(low, high)| wraps(exact, low..=high)));
+        }
+        _ => {}
+    }
+    facts
+}
+
+/// Facts that relate several terms of a query.
+pub fn among(terms: &[Term], quantified: bool) -> Vec<Term> {
+    let of = |op: Op| terms.iter().copied().filter(move |term| term.op() == op);
+    let sets = of(Op::Card).filter_map(|size| size.args().first().copied());
+    let sets: Vec<Term> = sets.filter(|set| matches!(set.ty().shape(), Shape::Set(_)) && set.op() != Op::Univ).collect();
+    let mut facts = Vec::new();
+    for set in &sets {
+        // Distinct members count towards the size, and distinct others towards what is left of the type.
+        let tested = of(Op::In).filter(|atom| set.find(|part| atom.args().last() == Some(&part)).len() == 1);
+        let points: Vec<Term> = tested.filter_map(|atom| atom.args().first().copied()).collect();
+        let points = points.iter().filter(|x| x.ty().within(set.ty().element())).take(PAIRS / 2);
+        let known = points.fold(Term::constant(Op::Empty, set.ty()), |all, x| all.combine(Op::Union, single(*x, set.ty())));
+        facts.push(known.combine(Op::Inter, *set).card().at_most(set.card()));
+        if set.ty().element().is_finite() {
+            facts.push(known.combine(Op::Union, *set).card().at_most(Term::size(set.ty().element())));
+        }
+    }
+    let pairs = |terms: Vec<Term>| {
+        let terms = if terms.len() <= PAIRS { terms } else { Vec::new() };
+        terms.iter().flat_map(|a| terms.iter().map(|b| (*a, *b))).filter(|(a, b)| a != b).collect::<Vec<_>>()
+    };
+    for (a, b) in pairs(sets).into_iter().filter(|(a, b)| quantified && a.ty() == b.ty()) {
+        facts.push(subset(a, b).implies(a.card().at_most(b.card())));
+    }
+    for (a, b) in pairs(of(Op::Pow).filter(|power| power.ty().is_number()).collect()) {
+        if let ([base, x], [other, y]) = (a.args(), b.args()) {
+            let rising = Term::int(1).at_most(*base).and(base.equals(*other));
+            facts.push(rising.and(x.at_most(*y)).implies(a.at_most(b)));
+            facts.push(rising.and(x.below(*y)).implies((*base * a).at_most(b)));
+        }
+    }
+    for (a, b) in pairs(of(Op::Sum).collect()) {
+        if let ([x, f, s], [y, g, t]) = (a.args(), b.args())
+            && x.ty() == y.ty()
+        {
+            let i = bound(x.ty(), &[*f, *g, *s, *t]);
+            let part = |set: Term, body: Term| i.member(set).ite(body, Term::int(0));
+            let each = part(*s, f.replace(*x, i)).at_most(part(*t, g.replace(*y, i)));
+            facts.push(Term::forall(i, each).implies(a.at_most(b)));
+        }
+    }
+    facts
+}

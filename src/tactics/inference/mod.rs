@@ -1,0 +1,13 @@
+//! Guessing invariants and potentials.
+
+mod candidates;
+mod estimate;
+mod growth;
+mod houdini;
+mod potential;
+mod tables;
+
+pub use candidates::Site;
+pub use estimate::Estimator;
+pub use houdini::{Inferred, Premises};
+pub use potential::Costs;

@@ -1,0 +1,17 @@
+//! The search for proofs. Nothing here is trusted: a tactic can only fail, or have the kernel make a theorem.
+
+mod adversary;
+mod arrange;
+mod calls;
+mod claims;
+mod coupling;
+mod duality;
+mod engine;
+mod inference;
+mod loops;
+mod script;
+mod segment;
+mod stuck;
+
+pub use claims::{Found, Lemmas, Prover};
+pub use stuck::{Search, Stuck};
