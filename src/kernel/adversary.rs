@@ -28,7 +28,8 @@ type Call<'a> = (Side, Term, &'a Phase, &'a [Term]);
 /// That the two sides agree on these values; `true` if there is one side.
 fn agree(values: &[Vec<Term>], text: &str) -> Rule<Term> {
     let [left, right] = values else { return Ok(Term::bool(true)) };
-    let typed = left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.ty().join(b.ty()) == b.ty().join(a.ty()));
+    let typed =
+        left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.ty().join(b.ty()) == b.ty().join(a.ty()));
     demand(typed, "the adversary sees values of different types on the two sides")?;
     Ok(Term::all(left.iter().zip(right).map(|(a, b)| a.equals(*b).labelled(text, None))))
 }
@@ -37,16 +38,25 @@ impl AdversaryRule {
     fn parts(&self, setting: &Setting) -> Rule<Vec<Call<'_>>> {
         let mut calls: Vec<Call<'_>> = Vec::new();
         for (side, stmt) in self.calls.present() {
-            let Action::Adversary(target, phase, args) = &*stmt.action else { return Err(RuleError::Misuse("not an adversary")) };
+            let Action::Adversary(target, phase, args) = &*stmt.action else {
+                return Err(RuleError::Misuse("not an adversary"));
+            };
             demand(setting.programs[side].owns(stmt), "a statement reaches into the other side's memory")?;
-            demand(!phase.reads.contains(target) && !phase.writes.contains(target), "the adversary sees its own target")?;
+            demand(
+                !phase.reads.contains(target) && !phase.writes.contains(target),
+                "the adversary sees its own target",
+            )?;
             // What the adversary writes changes between oracle calls, and an oracle's locals exist only during one.
             let loose = |var: Term| {
                 let local = matches!(var.kind(), Some(Kind::Local(proc)) if phase.uses.contains(&proc));
-                var.side() == Some(side) && (local || stmt.targets().contains(&var) || var == Term::private(phase.adversary).on(side))
+                var.side() == Some(side)
+                    && (local || stmt.targets().contains(&var) || var == Term::private(phase.adversary).on(side))
             };
             let escape = if let Escape::Bad(bad, after) = self.escape { after.guarded(bad) } else { self.invariant };
-            demand(self.invariant.avoids(loose) && escape.avoids(loose), "an invariant mentions what the adversary or a call changes")?;
+            demand(
+                self.invariant.avoids(loose) && escape.avoids(loose),
+                "an invariant mentions what the adversary or a call changes",
+            )?;
             calls.push((side, *target, phase, args));
         }
         if let [(_, _, a, _), (_, _, b, _)] = calls[..] {
@@ -87,9 +97,13 @@ impl AdversaryRule {
             let (mut args, mut results) = (Vec::new(), Vec::new());
             for (side, ..) in &calls {
                 let program = &setting.programs[*side];
-                let (proc, oracle) = program.proc(name).zip(program.game.oracles.get(name)).ok_or(RuleError::Misuse("no such oracle"))?;
+                let (proc, oracle) = program
+                    .proc(name)
+                    .zip(program.game.oracles.get(name))
+                    .ok_or(RuleError::Misuse("no such oracle"))?;
                 let counter = Term::calls(name).on(*side);
-                code[*side] = [&proc.body[..], &[Stmt::assign([(counter, counter + Term::int(1))], proc.span)]].concat();
+                code[*side] =
+                    [&proc.body[..], &[Stmt::assign([(counter, counter + Term::int(1))], proc.span)]].concat();
                 allowed[*side] = oracle.limit.map_or(Term::bool(true), |limit| counter.below(limit));
                 args.push(proc.params.clone());
                 results.push(vec![proc.res]);
@@ -104,7 +118,11 @@ impl AdversaryRule {
             premises.push((*name, Goal { pre: self.invariant.positive().guarded(start), code: code.clone(), post }));
             if let Escape::Bad(bad, after) = self.escape {
                 let stays = after.positive().guarded(bad.labelled("the bad event stays true", None));
-                let alone = |side: Side| Goal { pre: stays.guarded(allowed[side]), code: Sides::only(side, code[side].clone()), post: stays };
+                let alone = |side: Side| Goal {
+                    pre: stays.guarded(allowed[side]),
+                    code: Sides::only(side, code[side].clone()),
+                    post: stays,
+                };
                 premises.extend(calls.iter().map(|(side, ..)| (*name, alone(*side))));
             }
         }
@@ -113,8 +131,10 @@ impl AdversaryRule {
 
     pub fn conclusion(&self, setting: &Setting) -> Rule<Goal> {
         let (calls, view) = (self.parts(setting)?, self.in_step(setting)?);
-        let args = agree(&calls.iter().map(|call| call.3.to_vec()).collect::<Vec<_>>(), "the adversary's input is the same")?;
-        let results = agree(&calls.iter().map(|call| vec![call.1]).collect::<Vec<_>>(), "the adversary's output is the same")?;
+        let args =
+            agree(&calls.iter().map(|call| call.3.to_vec()).collect::<Vec<_>>(), "the adversary's input is the same")?;
+        let results =
+            agree(&calls.iter().map(|call| vec![call.1]).collect::<Vec<_>>(), "the adversary's output is the same")?;
         let code = Sides::from_fn(|side| Vec::from_iter(self.calls[side].clone()));
         Ok(Goal { pre: self.assertion(args.and(view)), code, post: self.assertion(results.and(view)) })
     }

@@ -40,20 +40,28 @@ pub fn specification(statement: &Statement) -> Rule<(Spec, Mode)> {
     let procs = procedures(pair)?;
     let ([left, right], yes) = (procs.0.each_ref().map(|proc| proc.res), Term::bool(true));
     let (pre, post, mode) = match *statement {
-        Statement::Judgment { pre, ensures, post, .. } => (Expectation::parse(yes, pre)?, Expectation::parse(ensures, post)?, Mode::Safe),
+        Statement::Judgment { pre, ensures, post, .. } => {
+            (Expectation::parse(yes, pre)?, Expectation::parse(ensures, post)?, Mode::Safe)
+        }
         Statement::Privacy { factor, delta, .. } => {
             let set = event_set(left);
             let post = left.member(set).ind() + factor * (!right.member(set)).ind();
             (Expectation::of(factor + delta), Expectation::of(post), Mode::Total)
         }
-        Statement::Distance { metric, bound, dual: None, .. } => (Expectation::of(bound), Expectation::parse(yes, metric)?, Mode::Total),
+        Statement::Distance { metric, bound, dual: None, .. } => {
+            (Expectation::of(bound), Expectation::parse(yes, metric)?, Mode::Total)
+        }
         Statement::Distance { metric, bound, dual: Some(height), .. } => {
             let f = Term::var("(test)", Kind::Logical, Type::new(Shape::Fun(vec![left.ty()], Type::real())));
             let [a, b, _] = points(left.ty());
             let lipschitz = (f.apply(&[a]) - f.apply(&[b])).at_most(metric.subst([(left, a), (right, b)]));
             let ranged = Term::int(0).at_most(f.apply(&[a])).and(f.apply(&[a]).at_most(height));
             let guard = Term::forall_of([a, b], lipschitz).and(Term::forall(a, ranged));
-            (Expectation { guard, value: bound + height }, Expectation::of(f.apply(&[left]) + height - f.apply(&[right])), Mode::Total)
+            (
+                Expectation { guard, value: bound + height },
+                Expectation::of(f.apply(&[left]) + height - f.apply(&[right])),
+                Mode::Total,
+            )
         }
         _ => return Err(RuleError::Misuse("not a claim about procedures")),
     };
@@ -86,18 +94,25 @@ impl Proved {
         if let Statement::Obligation(statement) = claim.statement {
             return Ok(Proved { fact: Fact::derive(solver, given, &[], statement)?, contract: None });
         }
-        let Some((quantity, stated)) = claim.statement.inequality() else { return Proved::of_procedures(solver, given, claim, support) };
+        let Some((quantity, stated)) = claim.statement.inequality() else {
+            return Proved::of_procedures(solver, given, claim, support);
+        };
         let claims = support.facts.iter().map(|fact| fact.under(solver, given)).collect::<Rule<Vec<Term>>>()?;
-        let (fact, (proved, bound)) = support.facts.first().and_then(|f| Some((f, f.sides()?))).ok_or(RuleError::Misuse("no bound"))?;
+        let (fact, (proved, bound)) =
+            support.facts.first().and_then(|f| Some((f, f.sides()?))).ok_or(RuleError::Misuse("no bound"))?;
         demand(proved == quantity && stated.is_none_or(|stated| stated == bound), "this is not the claimed bound")?;
         for game in quantity.args().iter().filter(|arg| *arg.ty().shape() == Shape::Game) {
             Ends::among(&support.ends, solver, given, *game)?;
         }
         let mut uses = reductions_in(solver.theory(), given, bound);
         if let Statement::Reduction(hop) = &claim.statement {
-            let equal = |g: Term, c: Term| claims.contains(&inequality(Term::adv(g, hop.reduction.with(c)), Term::int(0)));
+            let equal =
+                |g: Term, c: Term| claims.contains(&inequality(Term::adv(g, hop.reduction.with(c)), Term::int(0)));
             let ([g, h], [a, b]) = (hop.games, hop.challengers);
-            demand((equal(g, a) && equal(h, b)) || (equal(g, b) && equal(h, a)), "the games were not shown to be the reduction's")?;
+            demand(
+                (equal(g, a) && equal(h, b)) || (equal(g, b) && equal(h, a)),
+                "the games were not shown to be the reduction's",
+            )?;
             uses.extend(hop.challengers.map(|challenger| (given, hop.reduction, challenger)));
         }
         for (given, reduction, challenger) in uses {
@@ -113,14 +128,25 @@ impl Proved {
             return Err(RuleError::Misuse("no judgment"));
         };
         let library = Some(Term::game(pair.library, &pair.library.params));
-        let ours = |c: &Contract| c.open.is_empty() && c.setting.games.0 == [library; 2] && c.setting.given == given && Arc::ptr_eq(c.setting.solver.theory(), solver.theory());
+        let ours = |c: &Contract| {
+            c.open.is_empty()
+                && c.setting.games.0 == [library; 2]
+                && c.setting.given == given
+                && Arc::ptr_eq(c.setting.solver.theory(), solver.theory())
+        };
         let wanted = Spec { pre: spec.pre.positive(), post: spec.post.positive(), ..spec };
         demand(ours(main) && main.spec == wanted, "this is not the claimed judgment")?;
-        let say = |condition: Term, text: &str| decide(solver, given.implies(condition.labelled(text, Some(claim.span))));
+        let say =
+            |condition: Term, text: &str| decide(solver, given.implies(condition.labelled(text, Some(claim.span))));
         say(spec.pre.guard.implies(zero.at_most(spec.pre.value)), "the pre-expectation is not negative")?;
         for side in Side::BOTH {
-            let about = |c: &&Contract| ours(c) && (c.mode == mode || c.mode == Mode::Total) && c.spec.procs == Sides::only(side, spec.procs[side]);
-            let contract = alone.iter().find(about).ok_or(RuleError::Misuse("a procedure was not shown to be safe, or to end"))?;
+            let about = |c: &&Contract| {
+                ours(c)
+                    && (c.mode == mode || c.mode == Mode::Total)
+                    && c.spec.procs == Sides::only(side, spec.procs[side])
+            };
+            let contract =
+                alone.iter().find(about).ok_or(RuleError::Misuse("a procedure was not shown to be safe, or to end"))?;
             say(spec.pre.guard.implies(contract.spec.pre.guard), "the procedure is safe on these arguments")?;
         }
         let procs = procedures(pair)?;
@@ -131,16 +157,30 @@ impl Proved {
                 demand(factor.and(delta).avoids(|v| v == left || v == right), "the factor depends on the result")?;
                 say(pair.requires.implies(zero.at_most(factor)), "the factor is not negative")?;
                 let set = event_set(left);
-                let [p, q] = procs.0.each_ref().map(|proc| Term::chance(proc.name, &proc.params, proc.res, proc.res.member(set)));
+                let [p, q] = procs
+                    .0
+                    .each_ref()
+                    .map(|proc| Term::chance(proc.name, &proc.params, proc.res, proc.res.member(set)));
                 let args = procs.0.iter().flat_map(|proc| proc.params.clone());
                 statement = Term::forall_of(args.chain([set]), pair.requires.implies(p.at_most(factor * q + delta)));
             }
             Statement::Distance { metric, dual: Some(height), .. } => {
                 let plain = metric.avoids(|v| v.is_state() && v != left && v != right) && height.avoids(Term::is_state);
-                demand(plain && left.ty() == right.ty() && metric.find(|t| t.op() == Op::Inf).is_empty(), "not a bounded metric on results")?;
+                demand(
+                    plain && left.ty() == right.ty() && metric.find(|t| t.op() == Op::Inf).is_empty(),
+                    "not a bounded metric on results",
+                )?;
                 let ([a, b, c], d) = (points(left.ty()), |x: Term, y: Term| metric.subst([(left, x), (right, y)]));
-                let laws = [d(a, a).equals(zero), d(a, b).equals(d(b, a)), d(a, c).at_most(d(a, b) + d(b, c)), d(a, b).at_most(height)];
-                say(Term::all(laws), "the metric is symmetric, bounded, zero on equal results, and meets the triangle inequality")?;
+                let laws = [
+                    d(a, a).equals(zero),
+                    d(a, b).equals(d(b, a)),
+                    d(a, c).at_most(d(a, b) + d(b, c)),
+                    d(a, b).at_most(height),
+                ];
+                say(
+                    Term::all(laws),
+                    "the metric is symmetric, bounded, zero on equal results, and meets the triangle inequality",
+                )?;
             }
             _ => {}
         }

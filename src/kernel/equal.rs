@@ -55,7 +55,9 @@ impl Merger<'_> {
             let read = stmt.operands().into_iter().flat_map(Term::free);
             let mut now = Subst::new(read.filter_map(|var| Some((*var, *self.flat.state.get(var)?))));
             match &*stmt.action {
-                Action::Assign(pairs) => self.flat.state.extend(pairs.iter().map(|(var, value)| (*var, now.apply(*value)))),
+                Action::Assign(pairs) => {
+                    self.flat.state.extend(pairs.iter().map(|(var, value)| (*var, now.apply(*value))))
+                }
                 Action::Assert(b, why) => {
                     self.flat.steps.push(Stmt::new(Action::Assert(path.implies(now.apply(*b)), why), stmt.span));
                 }
@@ -86,10 +88,12 @@ impl Merger<'_> {
     /// part by part, and so is a bit string that has an entry in `cuts`.
     fn draw(&mut self, label: Name, source: Term, dist: Dist, path: Term, span: Span) -> Term {
         let ty = if let Dist::Uniform(set) = &dist { set.ty().element() } else { source.ty() };
-        let var = Term::new(Op::Var(Var { name: label, kind: Kind::Temp, side: source.side(), index: self.next }), [], ty);
+        let var =
+            Term::new(Op::Var(Var { name: label, kind: Kind::Temp, side: source.side(), index: self.next }), [], ty);
         let cuts = self.cuts;
         let mut pieces = |types: Vec<Type>| -> Vec<Term> {
-            let piece = |(i, ty)| self.draw(name(&format!("{label}.{i}")), source, Dist::Uniform(Term::univ(ty)), path, span);
+            let piece =
+                |(i, ty)| self.draw(name(&format!("{label}.{i}")), source, Dist::Uniform(Term::univ(ty)), path, span);
             types.into_iter().enumerate().map(piece).collect()
         };
         let dist = match dist {
@@ -101,7 +105,8 @@ impl Merger<'_> {
                 _ => dist,
             },
             Dist::Uniform(set) => {
-                let harmless = if ty.is_finite() { Term::univ(ty) } else { Term::new(Op::Single, [Term::unknown(ty)], set.ty()) };
+                let harmless =
+                    if ty.is_finite() { Term::univ(ty) } else { Term::new(Op::Single, [Term::unknown(ty)], set.ty()) };
                 Dist::Uniform(path.ite(set, harmless))
             }
             Dist::Bernoulli(p) => Dist::Bernoulli(path.ite(p, Term::int(0))),
@@ -114,10 +119,18 @@ impl Merger<'_> {
 }
 
 impl Equal {
-    fn new(setting: &Arc<Setting>, side: Side, rule: &'static str, from: &[Stmt], to: Block, scratch: BTreeSet<Term>) -> Rule<Equal> {
+    fn new(
+        setting: &Arc<Setting>,
+        side: Side,
+        rule: &'static str,
+        from: &[Stmt],
+        to: Block,
+        scratch: BTreeSet<Term>,
+    ) -> Rule<Equal> {
         let program = &setting.programs[side];
         demand(from.iter().all(|stmt| program.owns(stmt)), "a statement reaches into the other side's memory")?;
-        let fresh = scratch.is_empty() || (scratch.is_disjoint(&program.reads(from)) && scratch.is_disjoint(&program.writes(from)));
+        let fresh = scratch.is_empty()
+            || (scratch.is_disjoint(&program.reads(from)) && scratch.is_disjoint(&program.writes(from)));
         demand(fresh, "a scratch variable is in use")?;
         Ok(Equal { setting: setting.clone(), side, rule, from: from.to_vec(), to, scratch, partial: false })
     }
@@ -133,7 +146,8 @@ impl Equal {
         while std::mem::take(&mut again) && size < LONGEST {
             to = expand(&to, &mut |stmt| {
                 let Action::Call(target, name, args) = &*stmt.action else { return vec![stmt] };
-                let chosen = program.proc(name).filter(|_| size < LONGEST && wanted(name) && !program.is_recursive(name));
+                let chosen =
+                    program.proc(name).filter(|_| size < LONGEST && wanted(name) && !program.is_recursive(name));
                 let Some(proc) = chosen else { return vec![stmt] };
                 let used = program.reads(&proc.body).into_iter().chain(program.writes(&proc.body)).chain([proc.res]);
                 let locals = used.filter(|var| matches!(var.kind(), Some(Kind::Local(_))));
@@ -141,7 +155,8 @@ impl Equal {
                 start.extend(proc.params.iter().copied().zip(args.iter().copied()));
                 scratch.extend(start.keys());
                 (again, size) = (true, size + statements(&proc.body).len() + 2);
-                [&[Stmt::assign(start, stmt.span)], &proc.body[..], &[Stmt::assign([(*target, proc.res)], stmt.span)]].concat()
+                [&[Stmt::assign(start, stmt.span)], &proc.body[..], &[Stmt::assign([(*target, proc.res)], stmt.span)]]
+                    .concat()
             });
         }
         demand(!again && size < LONGEST, "the calls unfold into too much code")?;
@@ -149,7 +164,14 @@ impl Equal {
     }
 
     /// Merges the statements in `part`. The samples are numbered from `next`, and the lengths in `cuts` must add up.
-    pub fn flatten(setting: &Arc<Setting>, side: Side, from: &[Stmt], part: Range<usize>, next: u32, cuts: &Map<Term, Vec<Term>>) -> Rule<(Equal, Flat)> {
+    pub fn flatten(
+        setting: &Arc<Setting>,
+        side: Side,
+        from: &[Stmt],
+        part: Range<usize>,
+        next: u32,
+        cuts: &Map<Term, Vec<Term>>,
+    ) -> Rule<(Equal, Flat)> {
         for (var, lengths) in cuts {
             let total = lengths.iter().fold(Term::int(0), |sum, n| sum + *n);
             let fixed = lengths.len() > 1 && lengths.iter().all(|n| n.ty().is_whole() && n.avoids(Term::is_state));
@@ -203,7 +225,10 @@ impl Theorem {
     /// From a judgment about `equal.to` that does not mention the scratch variables, derives it for `equal.from`.
     pub fn rewrite(&self, equal: &Equal) -> Rule {
         let Goal { pre, mut code, post } = self.goal.clone();
-        demand(Arc::ptr_eq(&self.setting, &equal.setting) && code[equal.side] == equal.to, "not the rewritten program")?;
+        demand(
+            Arc::ptr_eq(&self.setting, &equal.setting) && code[equal.side] == equal.to,
+            "not the rewritten program",
+        )?;
         demand(!equal.partial || self.mode == Mode::Partial, "statements commute only where failure is not excluded")?;
         let scratch = |var: Term| equal.scratch.contains(&var);
         demand(pre.avoids(scratch) && post.avoids(scratch), "an assertion mentions a scratch variable")?;

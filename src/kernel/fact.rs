@@ -26,8 +26,19 @@ pub(super) fn inequality(a: Term, b: Term) -> Term {
 }
 
 impl Fact {
-    pub(super) fn new(solver: &Solver, given: Term, claim: Term, rule: &'static str, premises: Vec<Arc<Derivation>>) -> Fact {
-        Fact { theory: solver.theory().clone(), given, claim, derivation: Arc::new(Derivation { rule, spans: Vec::new(), premises }) }
+    pub(super) fn new(
+        solver: &Solver,
+        given: Term,
+        claim: Term,
+        rule: &'static str,
+        premises: Vec<Arc<Derivation>>,
+    ) -> Fact {
+        Fact {
+            theory: solver.theory().clone(),
+            given,
+            claim,
+            derivation: Arc::new(Derivation { rule, subject: vec![claim], premises }),
+        }
     }
 
     pub fn claim(&self) -> Term {
@@ -68,7 +79,12 @@ impl Fact {
     pub fn derive(solver: &Solver, given: Term, premises: &[Fact], claim: Term) -> Rule<Fact> {
         let known = premises.iter().map(|premise| premise.under(solver, given)).collect::<Rule<Vec<Term>>>()?;
         if !known.contains(&claim) {
-            decide(solver, given.and(Term::all(known)).implies(claim.labelled("the bound is no smaller than the proved one", None)))?;
+            decide(
+                solver,
+                given
+                    .and(Term::all(known))
+                    .implies(claim.labelled("the bound is no smaller than the proved one", None)),
+            )?;
         }
         Ok(Fact::new(solver, given, claim, "Arithmetic", premises.iter().map(|p| p.derivation.clone()).collect()))
     }
@@ -81,19 +97,27 @@ impl Fact {
     /// The fact at one value of a logical variable.
     pub fn at(&self, solver: &Solver, given: Term, var: Term, value: Term) -> Rule<Fact> {
         let numbers = var.ty().is_whole() && value.ty().is_whole();
-        demand(var.kind() == Some(Kind::Logical) && (numbers || value.ty().within(var.ty())), "not an index of this type")?;
+        demand(
+            var.kind() == Some(Kind::Logical) && (numbers || value.ty().within(var.ty())),
+            "not an index of this type",
+        )?;
         demand(value.avoids(Term::is_state), "an index must be fixed")?;
         if !value.ty().within(var.ty()) {
             decide(solver, given.implies(Term::int(0).at_most(value).labelled("the index is a natural number", None)))?;
         }
-        let instance = Fact { given: self.given.replace(var, value), claim: self.claim.replace(var, value), ..self.clone() };
+        let instance =
+            Fact { given: self.given.replace(var, value), claim: self.claim.replace(var, value), ..self.clone() };
         Ok(Fact { given, claim: instance.under(solver, given)?, ..instance })
     }
 
     /// The fact for every value of a logical variable in `range`.
     pub fn for_all(&self, solver: &Solver, given: Term, var: Term, range: Term) -> Rule<Fact> {
         demand(var.kind() == Some(Kind::Logical) && !given.mentions(var), "not a fresh logical variable")?;
-        Ok(Fact { given, claim: Term::forall(var, range.implies(self.under(solver, given.and(range))?)), ..self.clone() })
+        Ok(Fact {
+            given,
+            claim: Term::forall(var, range.implies(self.under(solver, given.and(range))?)),
+            ..self.clone()
+        })
     }
 
     /// From `Adv(G, H) <= c`, derives `Adv(H, G) <= c`.
@@ -107,7 +131,13 @@ impl Fact {
         let ((g, h, a), (from, k, b)) = (self.distance()?, next.distance()?);
         demand(h == from, "the two hops do not meet")?;
         [self, next].iter().try_for_each(|fact| fact.under(solver, given).map(drop))?;
-        let sum = if a == Term::int(0) { b } else if b == Term::int(0) { a } else { a + b };
+        let sum = if a == Term::int(0) {
+            b
+        } else if b == Term::int(0) {
+            a
+        } else {
+            a + b
+        };
         let premises = vec![self.derivation.clone(), next.derivation.clone()];
         Ok(Fact::new(solver, given, inequality(Term::adv(g, k), sum), "Triangle", premises))
     }
@@ -116,7 +146,10 @@ impl Fact {
     pub fn hybrid(&self, solver: &Solver, given: Term, index: Index) -> Rule<Fact> {
         let ((g, h, cost), Index { var, from, to }) = (self.distance()?, index);
         let whole = [var, from, to].iter().all(|term| term.ty().is_whole());
-        demand(whole && from.and(to).avoids(|v| v == var || v.is_state()), "the ends of a hybrid must be fixed whole numbers")?;
+        demand(
+            whole && from.and(to).avoids(|v| v == var || v.is_state()),
+            "the ends of a hybrid must be fixed whole numbers",
+        )?;
         demand(g.replace(var, var + Term::int(1)) == h, "the hop does not lead from one index to the next")?;
         self.for_all(solver, given, var, index.in_range())?;
         let natural = if from.ty().within(var.ty()) { Term::bool(true) } else { Term::int(0).at_most(from) };
@@ -129,7 +162,10 @@ impl Fact {
     /// `Pr(G, e) <= Pr(H, e) + Adv(G, H)`, for an event over `res` alone.
     pub fn transfer(solver: &Solver, g: Term, h: Term, event: Term) -> Rule<Fact> {
         let res = game(g)?.res();
-        demand(res == game(h)?.res() && event.avoids(|v| v.is_state() && v != res), "only an event over `res` crosses a hop")?;
+        demand(
+            res == game(h)?.res() && event.avoids(|v| v.is_state() && v != res),
+            "only an event over `res` crosses a hop",
+        )?;
         let claim = inequality(Term::pr(g, event), Term::pr(h, event) + Term::adv(g, h));
         Ok(Fact::new(solver, Term::bool(true), claim, "Transfer", Vec::new()))
     }

@@ -71,7 +71,13 @@ impl Theorem {
         demand(times.ty().is_number() && plus.ty().is_number(), "a context must be over numbers")?;
         let affine = |value: Term| match (value == zero, times == Term::int(1)) {
             (true, _) => plus,
-            (_, true) => if plus == zero { value } else { value + plus },
+            (_, true) => {
+                if plus == zero {
+                    value
+                } else {
+                    value + plus
+                }
+            }
             _ => times * value + plus,
         };
         let around = [times, plus, post.guard, post.value, after.guard, after.value];
@@ -85,7 +91,8 @@ impl Theorem {
         }
         let mut rename = Subst::new(later.iter().copied());
         let (reached, wanted) = (post.map(|t| rename.apply(t)), after.map(|t| rename.apply(t)));
-        let covers = wanted.value.at_most(affine(reached.value)).labelled("the bound covers the cost that follows", None);
+        let covers =
+            wanted.value.at_most(affine(reached.value)).labelled("the bound covers the cost that follows", None);
         let later = later.into_iter().map(|(_, copy)| copy);
         let goes_on = Term::forall_of(later, reached.guard.implies(wanted.guard.and(covers)));
         let signs = zero.at_most(times).and(zero.at_most(plus)).labelled("the context is not negative", None);

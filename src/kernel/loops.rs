@@ -41,9 +41,14 @@ impl LoopRule {
                 return Err(RuleError::Misuse("a loop needs a variant to be shown to end"));
             };
             let written = setting.writes(&round.code);
-            let fresh = z.kind() == Some(Kind::Logical) && !setting.fixes(*z) && f.avoids(|v| v == *z) && !measure.mentions(*z);
-            demand(fresh && !b.mentions(*z) && z.ty().is_whole() && measure.ty().within(z.ty()), "the variant is not whole")?;
-            let read = self.loops.present().any(|(side, _)| setting.programs[side].reads(&round.code[side]).contains(z));
+            let fresh =
+                z.kind() == Some(Kind::Logical) && !setting.fixes(*z) && f.avoids(|v| v == *z) && !measure.mentions(*z);
+            demand(
+                fresh && !b.mentions(*z) && z.ty().is_whole() && measure.ty().within(z.ty()),
+                "the variant is not whole",
+            )?;
+            let read =
+                self.loops.present().any(|(side, _)| setting.programs[side].reads(&round.code[side]).contains(z));
             demand(f.value == zero && !read, "a proof of termination carries no cost")?;
             let say = |condition: Term, text: &str| condition.labelled(text, Some(span));
             let (stalls, bounded) = (b.and(z.at_most(*measure)), say(zero.at_most(*z), "the variant is not negative"));
@@ -54,7 +59,10 @@ impl LoopRule {
                 demand(steady, "the loop changes its own ceiling or chance")?;
                 whole.pre = whole.pre.guarded(say(zero.below(*chance), "the chance of progress is positive"));
                 round.pre.value = one - *chance;
-                round.post = Expectation { value: stalls.ind(), ..round.post.guarded(say(z.at_most(*ceiling), "the variant is bounded")) };
+                round.post = Expectation {
+                    value: stalls.ind(),
+                    ..round.post.guarded(say(z.at_most(*ceiling), "the variant is bounded"))
+                };
             } else {
                 round.post = round.post.guarded(say(!stalls, "the variant goes down"));
             }

@@ -19,9 +19,15 @@ impl Theorem {
     fn of_whole_games(&self, mode: Mode) -> Rule<Term> {
         let setting = &self.setting;
         let whole = |side: Side| setting.games[side].map(|_| setting.programs[side].run()).unwrap_or_default();
-        demand(Side::BOTH.iter().all(|side| self.goal.code[*side] == whole(*side)), "not a judgment about whole games")?;
+        demand(
+            Side::BOTH.iter().all(|side| self.goal.code[*side] == whole(*side)),
+            "not a judgment about whole games",
+        )?;
         demand(self.mode == mode && self.open.is_empty(), "the judgment is of the wrong kind, or has open hypotheses")?;
-        demand(self.goal.pre.guard.is_true() && self.goal.pre.value.avoids(Term::is_state), "the cost depends on the state")?;
+        demand(
+            self.goal.pre.guard.is_true() && self.goal.pre.value.avoids(Term::is_state),
+            "the cost depends on the state",
+        )?;
         Ok(self.goal.pre.value)
     }
 
@@ -39,7 +45,9 @@ impl Theorem {
 
     /// From `{c} G ~ H {ind(not left.e and left.res != right.res)}`, derives `Adv(G, H) <= c + Pr(G, e)`.
     pub fn advantage(&self, event: Term, ends: &[Ends]) -> Rule<Fact> {
-        let [Some(g), Some(h)] = self.setting.games.0 else { return Err(RuleError::Misuse("an advantage needs two games")) };
+        let [Some(g), Some(h)] = self.setting.games.0 else {
+            return Err(RuleError::Misuse("an advantage needs two games"));
+        };
         let [left, right] = Side::BOTH.map(|side| self.setting.programs[side].res());
         demand(left.ty() == right.ty(), "the results differ in type")?;
         let cost = self.read((!on_side(event, Side::Left, g)?).and(!left.equals(right)).ind(), ends)?;

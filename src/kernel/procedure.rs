@@ -40,8 +40,10 @@ impl Spec {
         let mut procs = Sides([None, None]);
         for (side, name) in self.procs.present() {
             let proc = setting.programs[side].proc(name).ok_or(RuleError::Misuse("no such procedure"))?;
-            let hidden = |var: Term| var.side() == Some(side) && matches!(var.kind(), Some(Kind::Local(_) | Kind::Temp));
-            let scoped = self.pre.avoids(|v| hidden(v) && !proc.params.contains(&v)) && self.post.avoids(|v| hidden(v) && v != proc.res);
+            let hidden =
+                |var: Term| var.side() == Some(side) && matches!(var.kind(), Some(Kind::Local(_) | Kind::Temp));
+            let scoped = self.pre.avoids(|v| hidden(v) && !proc.params.contains(&v))
+                && self.post.avoids(|v| hidden(v) && v != proc.res);
             demand(scoped, "a judgment about a procedure mentions a local variable")?;
             procs[side] = Some(proc);
         }
@@ -56,11 +58,24 @@ impl Spec {
         if let Some(Descent { measure, level, random }) = descent {
             let fresh = level.kind() == Some(Kind::Logical) && !setting.fixes(level) && !measure.mentions(level);
             let unused = self.pre.avoids(|v| v == level) && self.post.avoids(|v| v == level);
-            demand(fresh && unused && level.ty().is_whole() && measure.ty().within(level.ty()), "the variant is not whole")?;
+            demand(
+                fresh && unused && level.ty().is_whole() && measure.ty().within(level.ty()),
+                "the variant is not whole",
+            )?;
             let spec = Spec { pre: Expectation::of(measure), ..*self };
-            demand(spec.procedures(setting).is_ok() && measure.avoids(|v| v.kind() == Some(Kind::Logical) && !setting.fixes(v)), "the variant is not over the arguments")?;
-            demand(self.pre.value == Term::int(0) && self.post.value == Term::int(0), "a proof of termination carries no cost")?;
-            pre = Expectation { guard: pre.guard.and(level.equals(measure)), value: random.map_or(pre.value, |(_, chance)| Term::int(1) - chance) };
+            demand(
+                spec.procedures(setting).is_ok()
+                    && measure.avoids(|v| v.kind() == Some(Kind::Logical) && !setting.fixes(v)),
+                "the variant is not over the arguments",
+            )?;
+            demand(
+                self.pre.value == Term::int(0) && self.post.value == Term::int(0),
+                "a proof of termination carries no cost",
+            )?;
+            pre = Expectation {
+                guard: pre.guard.and(level.equals(measure)),
+                value: random.map_or(pre.value, |(_, chance)| Term::int(1) - chance),
+            };
         }
         Ok(Goal { pre, code, post: self.post.positive() })
     }
@@ -92,16 +107,22 @@ impl Contract {
         spec.premise(setting, descent)?;
         demand(descent.is_some() == (mode == Mode::Total), "a recursive procedure needs a variant to be shown to end")?;
         let recursive = spec.procs.present().all(|(side, name)| setting.programs[side].is_recursive(name));
-        demand(recursive && spec.procs.present().count() > 0, "only a recursive procedure has an induction hypothesis")?;
+        demand(
+            recursive && spec.procs.present().count() > 0,
+            "only a recursive procedure has an induction hypothesis",
+        )?;
         let mut pre = spec.pre.positive();
         if let Some(Descent { measure, level, random }) = descent {
-            let (down, bounded) = (measure.below(level), Term::int(0).at_most(level).labelled("the variant is not negative", None));
+            let (down, bounded) =
+                (measure.below(level), Term::int(0).at_most(level).labelled("the variant is not negative", None));
             pre = match random {
                 None => pre.guarded(bounded.and(down.labelled("the variant goes down", None))),
-                Some((ceiling, _)) => Expectation { value: (!down).ind(), ..pre.guarded(bounded.and(level.at_most(ceiling))) },
+                Some((ceiling, _)) => {
+                    Expectation { value: (!down).ind(), ..pre.guarded(bounded.and(level.at_most(ceiling))) }
+                }
             };
         }
-        let derivation = Arc::new(Derivation { rule: "Hypothesis", spans: Vec::new(), premises: Vec::new() });
+        let derivation = Arc::new(Derivation { rule: "Hypothesis", subject: Vec::new(), premises: Vec::new() });
         let assumed = Spec { pre, post: spec.post.positive(), ..spec };
         Ok(Contract { setting: setting.clone(), mode, open: vec![(spec, descent)], spec: assumed, derivation })
     }
@@ -111,28 +132,45 @@ impl Contract {
         let Some(Theorem { setting, mode, .. }) = bodies.first() else { return Ok(Vec::new()) };
         let premises = specs.iter().map(|(spec, descent)| spec.premise(setting, *descent)).collect::<Rule<Vec<_>>>()?;
         Theorem::discharge(&premises, bodies)?;
-        let mut all = Theorem::conclude(setting, *mode, "ProcInd", &bodies.iter().collect::<Vec<_>>(), premises[0].clone())?;
+        let mut all =
+            Theorem::conclude(setting, *mode, "ProcInd", &bodies.iter().collect::<Vec<_>>(), premises[0].clone())?;
         all.open.retain(|hypothesis| !specs.contains(hypothesis));
         let shared = specs[0].1.map(|descent| (descent.level, descent.random));
-        demand(specs.iter().all(|(_, d)| d.map(|d| (d.level, d.random)) == shared), "the variants do not belong together")?;
+        demand(
+            specs.iter().all(|(_, d)| d.map(|d| (d.level, d.random)) == shared),
+            "the variants do not belong together",
+        )?;
         demand(*mode != Mode::Total || all.open.is_empty(), "a proof of termination must close all its hypotheses")?;
         let mut progress = Term::bool(true);
         if let Some((level, Some((ceiling, chance)))) = shared {
-            let fixed = ceiling.and(chance).avoids(|v| v.is_state() || v == level || (v.kind() == Some(Kind::Logical) && !setting.fixes(v)));
+            let fixed = ceiling
+                .and(chance)
+                .avoids(|v| v.is_state() || v == level || (v.kind() == Some(Kind::Logical) && !setting.fixes(v)));
             let linear = specs.iter().zip(&premises).all(|((spec, _), premise)| {
                 let mut sides = spec.procs.present();
-                spec.procs.present().count() == 1 && sides.all(|(side, _)| {
-                    let program = &setting.programs[side];
-                    let leads_back = |name: Name| program.proc(name).is_none_or(|p| program.reached(&p.body).iter().any(|q| program.is_recursive(q.name)));
-                    recursive_calls(&premise.code[side], &leads_back) <= 1
-                })
+                spec.procs.present().count() == 1
+                    && sides.all(|(side, _)| {
+                        let program = &setting.programs[side];
+                        let leads_back = |name: Name| {
+                            program
+                                .proc(name)
+                                .is_none_or(|p| program.reached(&p.body).iter().any(|q| program.is_recursive(q.name)))
+                        };
+                        recursive_calls(&premise.code[side], &leads_back) <= 1
+                    })
             });
             demand(fixed && linear, "a variant that may stall needs at most one recursive call in each run")?;
             progress = Term::int(0).below(chance).labelled("the chance of progress is positive", None);
         }
         let contract = |(spec, _): &(Spec, Option<Descent>)| {
             let spec = Spec { pre: spec.pre.positive().guarded(progress), post: spec.post.positive(), ..*spec };
-            Contract { setting: setting.clone(), mode: *mode, open: all.open.clone(), spec, derivation: all.derivation.clone() }
+            Contract {
+                setting: setting.clone(),
+                mode: *mode,
+                open: all.open.clone(),
+                spec,
+                derivation: all.derivation.clone(),
+            }
         };
         Ok(specs.iter().map(contract).collect())
     }
@@ -140,10 +178,16 @@ impl Contract {
     /// This contract as a lemma in another proof that has the same procedures.
     pub fn lend(&self, setting: &Arc<Setting>) -> Rule<Contract> {
         let closed = self.open.is_empty() && self.setting.given.is_true();
-        demand(closed && Arc::ptr_eq(self.setting.solver.theory(), setting.solver.theory()), "the lemma has hypotheses")?;
+        demand(
+            closed && Arc::ptr_eq(self.setting.solver.theory(), setting.solver.theory()),
+            "the lemma has hypotheses",
+        )?;
         for (side, proc) in self.spec.procedures(&self.setting)?.present() {
             let mut needed = self.setting.programs[side].reached(&proc.body).into_iter().chain([*proc]);
-            demand(needed.all(|proc| setting.programs[side].proc(proc.name) == Some(proc)), "the lemma is about other code")?;
+            demand(
+                needed.all(|proc| setting.programs[side].proc(proc.name) == Some(proc)),
+                "the lemma is about other code",
+            )?;
         }
         Ok(Contract { setting: setting.clone(), ..self.clone() })
     }
@@ -152,11 +196,17 @@ impl Contract {
     pub fn call(&self, calls: Sides<Option<&Stmt>>) -> Rule {
         let (mut args, mut results) = (Vec::new(), Vec::new());
         let procs = self.spec.procedures(&self.setting)?;
-        demand(procs.present().map(|(side, _)| side).eq(calls.present().map(|(side, _)| side)), "not the contract's calls")?;
+        demand(
+            procs.present().map(|(side, _)| side).eq(calls.present().map(|(side, _)| side)),
+            "not the contract's calls",
+        )?;
         for ((side, stmt), (_, proc)) in calls.present().zip(procs.present()) {
             let Action::Call(target, name, values) = &*stmt.action else { return Err(RuleError::Misuse("not a call")) };
             demand(*name == proc.name && self.setting.programs[side].owns(stmt), "not the contract's calls")?;
-            demand(*target == proc.res || self.spec.post.avoids(|v| v == *target), "the call overwrites a variable of the contract")?;
+            demand(
+                *target == proc.res || self.spec.post.avoids(|v| v == *target),
+                "the call overwrites a variable of the contract",
+            )?;
             args.extend(proc.params.iter().copied().zip(values.iter().copied()));
             results.push((proc.res, *target));
         }

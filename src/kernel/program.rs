@@ -116,7 +116,8 @@ impl Program {
     pub fn writes(&self, block: &[Stmt]) -> BTreeSet<Term> {
         self.touched(block, &|stmt| match &*stmt.action {
             Action::Adversary(_, phase, _) => {
-                let hidden = phase.uses.iter().map(|oracle| Term::calls(oracle)).chain([Term::private(phase.adversary)]);
+                let hidden =
+                    phase.uses.iter().map(|oracle| Term::calls(oracle)).chain([Term::private(phase.adversary)]);
                 hidden.map(|var| var.on(self.side)).chain(stmt.targets()).collect()
             }
             _ => stmt.targets(),

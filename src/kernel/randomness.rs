@@ -14,8 +14,10 @@ pub fn is_fixed(dist: &Dist) -> bool {
 
 /// Whether the statements that pass `test` run at most once in all, by the form of the code.
 fn runs_once(game: &Game, test: &dyn Fn(&Stmt) -> bool, depth: usize) -> bool {
-    let sites: Vec<(Name, &Stmt)> = game.procs.values().flat_map(|p| statements(&p.body).into_iter().map(|s| (p.name, s))).collect();
-    let looped = |stmt: &Stmt| matches!(&*stmt.action, Action::While(inner) if statements(&inner.body).into_iter().any(test));
+    let sites: Vec<(Name, &Stmt)> =
+        game.procs.values().flat_map(|p| statements(&p.body).into_iter().map(|s| (p.name, s))).collect();
+    let looped =
+        |stmt: &Stmt| matches!(&*stmt.action, Action::While(inner) if statements(&inner.body).into_iter().any(test));
     let mut found = sites.iter().filter(|(_, stmt)| test(stmt));
     let (Some((proc, _)), None) = (found.next(), found.next()) else { return false };
     let calls = |stmt: &Stmt| matches!(&*stmt.action, Action::Call(_, callee, _) if callee == proc);
@@ -28,7 +30,9 @@ fn runs_once(game: &Game, test: &dyn Fn(&Stmt) -> bool, depth: usize) -> bool {
 }
 
 fn edit(game: &Game, change: &mut dyn FnMut(Stmt) -> Vec<Stmt>) -> Game {
-    let edited = |(name, proc): (&Name, &Arc<Proc>)| (*name, Arc::new(Proc { body: expand(&proc.body, change), ..(**proc).clone() }));
+    let edited = |(name, proc): (&Name, &Arc<Proc>)| {
+        (*name, Arc::new(Proc { body: expand(&proc.body, change), ..(**proc).clone() }))
+    };
     Game { procs: game.procs.iter().map(edited).collect(), ..game.clone() }
 }
 
@@ -37,15 +41,25 @@ impl Fact {
     /// game in which it gives `v`, `Pr(G, e)` is the mean of `Pr(G(v), e)`, and `Adv(G, H)` at most that of
     /// `Adv(G(v), H)`. Returns the fact for `quantity`, and `G(v)`.
     pub fn average(solver: &Solver, given: Term, quantity: Term, site: &Stmt, v: Term) -> Rule<(Fact, Term)> {
-        let ((op @ (Op::Pr | Op::Adv), [g, other]), Action::Sample(target, dist @ Dist::Uniform(set))) = (quantity.view(), &*site.action) else {
+        let ((op @ (Op::Pr | Op::Adv), [g, other]), Action::Sample(target, dist @ Dist::Uniform(set))) =
+            (quantity.view(), &*site.action)
+        else {
             return Err(RuleError::Misuse("not a uniform sample of a game"));
         };
         let whole = game(*g)?;
-        demand(is_fixed(dist) && runs_once(&whole, &|stmt| stmt == site, 0), "the sample may differ from run to run, or repeat")?;
+        demand(
+            is_fixed(dist) && runs_once(&whole, &|stmt| stmt == site, 0),
+            "the sample may differ from run to run, or repeat",
+        )?;
         let fresh = v.kind() == Some(Kind::Logical) && !quantity.mentions(v) && !given.mentions(v);
         demand(fresh && v.ty() == set.ty().element(), "not a fresh variable of the sample's type")?;
-        decide(solver, given.implies(Term::int(0).below(set.card()).labelled("the sampled set is not empty", Some(site.span))))?;
-        let fixed = edit(&whole, &mut |stmt| vec![if stmt == *site { Stmt::assign([(*target, v)], stmt.span) } else { stmt }]).into_term();
+        decide(
+            solver,
+            given.implies(Term::int(0).below(set.card()).labelled("the sampled set is not empty", Some(site.span))),
+        )?;
+        let fixed =
+            edit(&whole, &mut |stmt| vec![if stmt == *site { Stmt::assign([(*target, v)], stmt.span) } else { stmt }])
+                .into_term();
         let mean = Term::sum(v, *set, Term::new(op, [fixed, *other], Type::real())) / set.card();
         let claim = if op == Op::Pr { quantity.equals(mean) } else { inequality(quantity, mean) };
         Ok((Fact::new(solver, given, claim, "Average", Vec::new()), fixed))
@@ -62,10 +76,17 @@ impl Fact {
         };
         let plain = |stmt: &Stmt| matches!(&*stmt.action, Action::Sample(..) | Action::Assign(_) | Action::Assert(..));
         let reads = |stmt: &Stmt| stmt.operands().iter().any(|term| term.mentions(*key));
-        demand(init[..at].iter().all(|stmt| plain(stmt) && !reads(stmt)), "the variable may be read before it is drawn")?;
+        demand(
+            init[..at].iter().all(|stmt| plain(stmt) && !reads(stmt)),
+            "the variable may be read before it is drawn",
+        )?;
         let once = runs_once(&whole, &|stmt| stmt.targets().contains(key), 0);
         demand(is_fixed(dist) && once && whole.vars.contains(key), "the variable is not drawn once and left alone")?;
-        let drawn = Term::var(name(&format!("{} is drawn", key.as_var().map_or("", |var| var.name))), Kind::Global, Type::bool());
+        let drawn = Term::var(
+            name(&format!("{} is drawn", key.as_var().map_or("", |var| var.name))),
+            Kind::Global,
+            Type::bool(),
+        );
         demand(!whole.vars.contains(&drawn), "the sample is deferred already")?;
         let set = |truth| Stmt::assign([(drawn, Term::bool(truth))], site.span);
         let force = Stmt::new(Action::If(drawn, Vec::new(), vec![site.clone(), set(true)]), site.span);

@@ -3,7 +3,9 @@
 use super::fact::{game, inequality};
 use super::theorem::{decide, demand};
 use super::{Ends, Fact, Rule, RuleError};
-use crate::model::{AbstractProc, Action, Dist, Game, INIT, Interface, Kind, Name, Op, Proc, Shared, Stmt, Term, Theory, Type};
+use crate::model::{
+    AbstractProc, Action, Dist, Game, INIT, Interface, Kind, Name, Op, Proc, Shared, Stmt, Term, Theory, Type,
+};
 use crate::model::{name, same_signatures};
 use crate::solver::Solver;
 use std::sync::Arc;
@@ -32,12 +34,25 @@ pub fn counting_game(reduction: Term, counts: &Interface) -> Rule<Term> {
     challenger.procs.extend([proc(INIT, Vec::new(), Term::res(INIT, Type::unit()), vec![start])]);
     for (oracle, signature) in counts {
         let (count, res) = (counter(oracle), Term::res(oracle, signature.result));
-        let param = |(i, ty): (usize, &Type)| Term::var("argument", Kind::Local(oracle), *ty).edit(|var| var.index = i as u32);
+        let param =
+            |(i, ty): (usize, &Type)| Term::var("argument", Kind::Local(oracle), *ty).edit(|var| var.index = i as u32);
         // The answer is a function of the call's number, so that every sequence of answers is covered.
-        let (params, result) = (vec![Term::var("call", Kind::Logical, Type::nat())], Term::var("res", Kind::Logical, res.ty()));
-        let anything = AbstractProc { name: name(&format!("(answer of {oracle})")), params, res: result, ensures: Term::bool(true), span };
-        let within = signature.limit.map(|limit| Action::Assert(count.below(limit), name(&format!("the reduction keeps to the limit of `{oracle}`"))));
-        let rest = [Action::Assign(vec![(count, count + Term::int(1))]), Action::Sample(res, Dist::Abstract(Shared::new(anything), vec![count]))];
+        let (params, result) =
+            (vec![Term::var("call", Kind::Logical, Type::nat())], Term::var("res", Kind::Logical, res.ty()));
+        let anything = AbstractProc {
+            name: name(&format!("(answer of {oracle})")),
+            params,
+            res: result,
+            ensures: Term::bool(true),
+            span,
+        };
+        let within = signature.limit.map(|limit| {
+            Action::Assert(count.below(limit), name(&format!("the reduction keeps to the limit of `{oracle}`")))
+        });
+        let rest = [
+            Action::Assign(vec![(count, count + Term::int(1))]),
+            Action::Sample(res, Dist::Abstract(Shared::new(anything), vec![count])),
+        ];
         let body = within.into_iter().chain(rest).map(|action| Stmt::new(action, span)).collect();
         challenger.procs.extend([proc(oracle, signature.params.iter().enumerate().map(param).collect(), res, body)]);
     }
@@ -63,7 +78,12 @@ impl Keeps {
         for ((oracle, count), allowed) in self.counts.iter().zip(challenger.oracles.values()) {
             let Some(limit) = allowed.limit else { continue };
             let within = count.limit.map_or(Term::bool(false), |count| count.at_most(limit));
-            decide(solver, given.implies(within.labelled(format!("the reduction keeps to the limit of `{oracle}`"), Some(challenger.span))))?;
+            decide(
+                solver,
+                given.implies(
+                    within.labelled(format!("the reduction keeps to the limit of `{oracle}`"), Some(challenger.span)),
+                ),
+            )?;
         }
         Ok(())
     }
@@ -80,13 +100,23 @@ pub fn reductions_in(theory: &Theory, given: Term, bound: Term) -> Vec<(Term, Te
     let mut uses = Vec::new();
     bound.walk(&mut |term| {
         if let (Op::Sum, [var, body, set]) = term.view() {
-            let fresh = if given.mentions(*var) || set.mentions(*var) { var.fresh(|v| given.mentions(v) || term.mentions(v)) } else { *var };
-            let inside = if let (Op::Range, [a, b]) = set.view() { a.at_most(fresh).and(fresh.below(*b)) } else { fresh.member(*set) };
+            let fresh = if given.mentions(*var) || set.mentions(*var) {
+                var.fresh(|v| given.mentions(v) || term.mentions(v))
+            } else {
+                *var
+            };
+            let inside = if let (Op::Range, [a, b]) = set.view() {
+                a.at_most(fresh).and(fresh.below(*b))
+            } else {
+                fresh.member(*set)
+            };
             uses.extend(reductions_in(theory, given.and(inside), body.replace(*var, fresh)));
             return false;
         }
         for problem in theory.problems.iter().filter(|problem| problem.quantity.op() == term.op()) {
-            let (Some(challenger), Some(first)) = (problem.quantity.args().first(), term.args().first()) else { continue };
+            let (Some(challenger), Some(first)) = (problem.quantity.args().first(), term.args().first()) else {
+                continue;
+            };
             let outer = first.layers().len().saturating_sub(challenger.layers().len());
             let Some(reduction) = first.layers().into_iter().take(outer).reduce(Term::with) else { continue };
             let mut wanted = composed(reduction, problem.quantity).args().to_vec();
@@ -109,7 +139,12 @@ impl Fact {
             if arg.ty() == reduction.ty() {
                 // A game under a sum depends on the sum's variable, so its limits may not.
                 let limits = game(*arg)?.oracles.into_values().filter_map(|oracle| oracle.limit);
-                demand(limits.into_iter().all(|limit| limit.avoids(|v| !claim.mentions(v) && v.kind() == Some(Kind::Logical))), "a limit depends on a sum's index")?;
+                demand(
+                    limits
+                        .into_iter()
+                        .all(|limit| limit.avoids(|v| !claim.mentions(v) && v.kind() == Some(Kind::Logical))),
+                    "a limit depends on a sum's index",
+                )?;
                 keeps.check(solver, given, reduction, *arg)?;
             } else {
                 demand(arg.avoids(|v| v.kind() == Some(Kind::Calls)), "an event counts the adversary's calls")?;
@@ -120,8 +155,10 @@ impl Fact {
         demand(boolean || bound.find(Term::is_quantity).is_empty(), "the reduction's result is not Boolean")?;
         // The reduction goes in by substitution, so that no sum captures its index.
         let hole = Term::var("(reduction)", Kind::Logical, reduction.ty());
-        let marked = bound.rewrite(&mut |term| term.is_quantity().then(|| composed(hole, term))).replace(hole, reduction);
-        let bound = marked.rewrite(&mut |term| (term.op() == Op::With).then(|| term.args().iter().copied().reduce(Term::with))?);
+        let marked =
+            bound.rewrite(&mut |term| term.is_quantity().then(|| composed(hole, term))).replace(hole, reduction);
+        let bound = marked
+            .rewrite(&mut |term| (term.op() == Op::With).then(|| term.args().iter().copied().reduce(Term::with))?);
         let claim = inequality(Term::adv(reduction.with(g), reduction.with(h)), bound);
         Ok(Fact::new(solver, given, claim, "Reduction", vec![self.derivation().clone()]))
     }

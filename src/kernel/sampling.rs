@@ -23,8 +23,12 @@ pub enum Coupling {
 fn feasible(dist: &Dist, stmt: &Stmt) -> Term {
     let (zero, span) = (Term::int(0), Some(stmt.span));
     match dist {
-        Dist::Uniform(set) if set.op() != Op::Univ => zero.below(set.card()).labelled("the sampled set is not empty", span),
-        Dist::Bernoulli(p) => zero.at_most(*p).and(p.at_most(Term::int(1))).labelled("the probability is in [0, 1]", span),
+        Dist::Uniform(set) if set.op() != Op::Univ => {
+            zero.below(set.card()).labelled("the sampled set is not empty", span)
+        }
+        Dist::Bernoulli(p) => {
+            zero.at_most(*p).and(p.at_most(Term::int(1))).labelled("the probability is in [0, 1]", span)
+        }
         _ => Term::bool(true),
     }
 }
@@ -32,7 +36,13 @@ fn feasible(dist: &Dist, stmt: &Stmt) -> Term {
 /// What is known of a sampled `value`.
 pub fn support(dist: &Dist, value: Term) -> Term {
     match dist {
-        Dist::Uniform(set) => if set.op() == Op::Univ { Term::bool(true) } else { value.member(*set) },
+        Dist::Uniform(set) => {
+            if set.op() == Op::Univ {
+                Term::bool(true)
+            } else {
+                value.member(*set)
+            }
+        }
         Dist::Bernoulli(p) => value.ite(Term::int(0).below(*p), p.below(Term::int(1))),
         Dist::Abstract(proc, args) => {
             proc.ensures.subst(proc.params.iter().copied().zip(args.iter().copied()).chain([(proc.res, value)]))
@@ -50,9 +60,11 @@ fn chances(proc: Name, args: &[Term], var: Term, value: Term, event: Term, depth
         condition = condition.or((term.ty() == Type::bool() && term.mentions(var)).then_some(term));
         condition.is_none() && !term.op().binds()
     });
-    let condition = condition.filter(|_| depth < 6).ok_or(RuleError::Misuse("the cost depends on an abstract result"))?;
+    let condition =
+        condition.filter(|_| depth < 6).ok_or(RuleError::Misuse("the cost depends on an abstract result"))?;
     let case = |truth: bool| {
-        let value = value.rewrite(&mut |t| if t == condition { Some(Term::bool(truth)) } else { t.op().binds().then_some(t) });
+        let value =
+            value.rewrite(&mut |t| if t == condition { Some(Term::bool(truth)) } else { t.op().binds().then_some(t) });
         chances(proc, args, var, value, event.and(if truth { condition } else { !condition }), depth + 1)
     };
     Ok(case(true)? + case(false)?)
@@ -102,12 +114,19 @@ impl Theorem {
     /// Sample-L and Sample-R for a call of a top-level procedure, read as a sample from the distribution of its result.
     pub fn call_one(&self, side: Side, stmt: &Stmt) -> Rule {
         let Action::Call(var, name, args) = &*stmt.action else { return Err(RuleError::Misuse("not a call")) };
-        demand(self.mode == Mode::Partial && name.starts_with(TOP_LEVEL), "only a stateless procedure is a distribution")?;
+        demand(
+            self.mode == Mode::Partial && name.starts_with(TOP_LEVEL),
+            "only a stateless procedure is a distribution",
+        )?;
         let f = self.goal.pre;
         let result = var.fresh(|v| !f.avoids(|other| other == v) || args.iter().any(|arg| arg.mentions(v)));
         let f = f.map(|term| term.replace(*var, result));
         let value = chances(name, args, result, f.value, Term::bool(true), 0)?;
-        self.prepend("Sample-L/R", Sides::only(side, Some(stmt)), Expectation { guard: Term::forall(result, f.guard), value })
+        self.prepend(
+            "Sample-L/R",
+            Sides::only(side, Some(stmt)),
+            Expectation { guard: Term::forall(result, f.guard), value },
+        )
     }
 
     /// Sample: from `{f} c ~ d {g}`, derives `{E[(v, w) <$ coupling] f} v <$ D; c ~ w <$ D'; d {g}`.

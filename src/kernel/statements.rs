@@ -16,7 +16,8 @@ impl Theorem {
 
     /// Any programs take the infinite pre-expectation to the post-expectation of `self`.
     pub fn absurd(&self, code: Sides<Block>) -> Rule {
-        let owned = Side::BOTH.iter().all(|side| code[*side].iter().all(|stmt| self.setting.programs[*side].owns(stmt)));
+        let owned =
+            Side::BOTH.iter().all(|side| code[*side].iter().all(|stmt| self.setting.programs[*side].owns(stmt)));
         demand(owned, "a statement reaches into the other side's memory")?;
         self.infer("Absurd", &[], Goal { pre: Expectation::sure(Term::bool(false)), code, post: self.goal.post })
     }

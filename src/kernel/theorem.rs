@@ -3,7 +3,6 @@
 use super::{Descent, Program, Sides, Spec};
 use crate::model::{Block, Game, Op, Side, Stmt, Term};
 use crate::solver::{Solver, Unmet};
-use crate::syntax::Span;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -35,7 +34,8 @@ impl Expectation {
             (Op::Ite, [b, x, y]) => Expectation::choose(*b, part(x)?, part(y)?),
             (op @ (Op::Add | Op::Max | Op::Mul | Op::Min), [x, y]) => {
                 let (x, y) = (part(x)?, part(y)?);
-                let both = Expectation { guard: x.guard.and(y.guard), value: Term::new(op, [x.value, y.value], value.ty()) };
+                let both =
+                    Expectation { guard: x.guard.and(y.guard), value: Term::new(op, [x.value, y.value], value.ty()) };
                 let vanishes = |e: Expectation| e.guard.and(e.value.equals(zero));
                 match op {
                     Op::Mul => Expectation::choose(vanishes(x).or(vanishes(y)), Expectation::of(zero), both),
@@ -135,6 +135,10 @@ impl Setting {
         self.given
     }
 
+    pub fn has_game(&self, side: Side) -> bool {
+        self.games[side].is_some()
+    }
+
     pub fn program(&self, side: Side) -> &Program {
         &self.programs[side]
     }
@@ -163,7 +167,8 @@ pub struct Goal {
 
 pub struct Derivation {
     pub rule: &'static str,
-    pub spans: Vec<Span>,
+    /// What the rule concluded, or the variables that its statements write.
+    pub subject: Vec<Term>,
     pub premises: Vec<Arc<Derivation>>,
 }
 
@@ -192,17 +197,35 @@ impl Theorem {
     }
 
     /// The conclusion of a rule, which inherits the open hypotheses of its premises.
-    pub(super) fn conclude(setting: &Arc<Setting>, mode: Mode, rule: &'static str, from: &[&Theorem], goal: Goal) -> Rule {
+    pub(super) fn conclude(
+        setting: &Arc<Setting>,
+        mode: Mode,
+        rule: &'static str,
+        from: &[&Theorem],
+        goal: Goal,
+    ) -> Rule {
         let alike = from.iter().all(|premise| Arc::ptr_eq(&premise.setting, setting) && premise.mode == mode);
         demand(alike, "the premises belong to different proofs")?;
         let mut open = Vec::new();
         for hypothesis in from.iter().flat_map(|premise| &premise.open) {
             open.extend((!open.contains(hypothesis)).then_some(*hypothesis));
         }
-        let changed = |side: &Side| from.last().is_none_or(|last| last.goal.code[*side].len() != goal.code[*side].len());
-        let spans = Side::BOTH.iter().filter(|s| changed(s)).filter_map(|s| Some(goal.code[*s].first()?.span)).collect();
+        let changed =
+            |side: &Side| from.last().is_none_or(|last| last.goal.code[*side].len() != goal.code[*side].len());
+        let subject = Side::BOTH
+            .iter()
+            .filter(|s| changed(s))
+            .filter_map(|s| goal.code[*s].first())
+            .flat_map(Stmt::targets)
+            .collect();
         let premises = from.iter().map(|premise| premise.derivation.clone()).collect();
-        Ok(Theorem { setting: setting.clone(), mode, open, goal, derivation: Arc::new(Derivation { rule, spans, premises }) })
+        Ok(Theorem {
+            setting: setting.clone(),
+            mode,
+            open,
+            goal,
+            derivation: Arc::new(Derivation { rule, subject, premises }),
+        })
     }
 
     pub(super) fn infer(&self, rule: &'static str, others: &[&Theorem], goal: Goal) -> Rule {
@@ -229,6 +252,9 @@ impl Theorem {
 
     /// Checks that `theorems` prove `premises`, in order.
     pub(super) fn discharge(premises: &[Goal], theorems: &[Theorem]) -> Rule<()> {
-        demand(premises.iter().eq(theorems.iter().map(Theorem::goal)), "a premise is not the one that the rule asks for")
+        demand(
+            premises.iter().eq(theorems.iter().map(Theorem::goal)),
+            "a premise is not the one that the rule asks for",
+        )
     }
 }

@@ -60,6 +60,10 @@ impl Poly {
         self.0.iter()
     }
 
+    pub fn coefficient(&self, atoms: &[Term]) -> Option<&Rational> {
+        self.0.get(atoms)
+    }
+
     pub fn as_constant(&self) -> Option<Rational> {
         self.0.keys().all(Vec::is_empty).then(|| self.constant_part())
     }

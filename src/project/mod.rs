@@ -5,7 +5,9 @@ mod config;
 mod imports;
 mod library;
 mod load;
+mod evidence;
 mod outcome;
+mod theorem;
 mod prove;
 
 pub use check::{Outcome, Status, check, guarded};

@@ -192,7 +192,9 @@ fn residues(term: Term, q: Term) -> Option<Term> {
         },
         (Op::Mul, parts) if parts.iter().filter(|part| part.op() != Op::ToZmod).count() > 1 => {
             let branching = parts.iter().position(|part| part.op() == Op::Ite);
-            branching.and_then(|at| through_branches(term, at)).or_else(|| Some(residue_term(&residue_poly(term)?, ty)))?
+            branching
+                .and_then(|at| through_branches(term, at))
+                .or_else(|| Some(residue_term(&residue_poly(term)?, ty)))?
         }
         (Op::Add | Op::Sub | Op::Neg | Op::Mul, _) => residue_term(&residue_poly(term)?, ty),
         _ => return None,

@@ -30,7 +30,10 @@ fn is_nonnegative(atom: Term) -> bool {
     match atom.view() {
         (Op::Chance(_) | Op::Adv | Op::Pr | Op::Bias, _) => true,
         (Op::Pow, [base, _]) | (Op::Sum, [_, base, _]) => least(&Poly::of(*base)).is_some_and(|l| !l.is_negative()),
-        _ => atom.ty() == Type::nat() || inverted(atom).and_then(|d| least(&Poly::of(d))).is_some_and(|l| !l.is_negative()),
+        _ => {
+            atom.ty() == Type::nat()
+                || inverted(atom).and_then(|d| least(&Poly::of(d))).is_some_and(|l| !l.is_negative())
+        }
     }
 }
 
@@ -129,6 +132,17 @@ impl Simplifier {
             _ => relate(&poly),
         })
     }
+}
+
+/// Takes out of a conditional what its two branches share, so that differences cancel.
+pub(super) fn common_part(guard: Term, then: Term, otherwise: Term) -> Option<Term> {
+    if !then.ty().is_number() {
+        return None;
+    }
+    let (a, b) = (Poly::of(then), Poly::of(otherwise));
+    let both = a.terms().filter(|(atoms, c)| !atoms.is_empty() && b.coefficient(atoms) == Some(*c));
+    let shared = both.fold(Poly::default(), |sum, (atoms, c)| sum.plus(&Poly::monomial(atoms.clone(), c.clone())));
+    (shared != Poly::default()).then(|| shared.term() + guard.ite(a.minus(&shared).term(), b.minus(&shared).term()))
 }
 
 /// A condition to split a non-linear number on, if it has few.

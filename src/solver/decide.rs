@@ -63,7 +63,9 @@ fn type_conditions(term: Term) -> Vec<Term> {
     types.sort();
     types.dedup();
     let obvious = |condition: &Term| match condition.args() {
-        [low, high] => Poly::of(*high - *low).is_natural() || matches!(high.view(), (Op::Card, [set]) if set.op() == Op::Univ),
+        [low, high] => {
+            Poly::of(*high - *low).is_natural() || matches!(high.view(), (Op::Card, [set]) if set.op() == Op::Univ)
+        }
         _ => condition.is_true(),
     };
     types.into_iter().flat_map(Type::conditions).filter(|condition| !obvious(condition)).collect()
@@ -110,7 +112,8 @@ impl Solver {
     /// Whether each of `goals` follows. Unless `all` is set, one failure leaves the open ones false.
     fn settle(&self, hypotheses: Term, goals: &[Term], all: bool) -> Vec<bool> {
         let key = |goal: Term| hypotheses.implies(goal);
-        let mut verdicts: Vec<Option<bool>> = goals.iter().map(|g| lock(&self.settled).get(&key(*g)).copied()).collect();
+        let mut verdicts: Vec<Option<bool>> =
+            goals.iter().map(|g| lock(&self.settled).get(&key(*g)).copied()).collect();
         let open = |verdicts: &[Option<bool>]| (0..goals.len()).filter(|i| verdicts[*i].is_none()).collect::<Vec<_>>();
         let stop = |verdicts: &[Option<bool>]| !all && verdicts.contains(&Some(false));
         if !open(&verdicts).is_empty()
@@ -127,7 +130,11 @@ impl Solver {
                 match self.ask(&known, &batch.iter().map(|i| goals[*i]).collect::<Vec<_>>()) {
                     Answer::Unsat => batch.iter().for_each(|i| verdicts[*i] = Some(true)),
                     Answer::Sat(holds) if holds.len() == batch.len() && holds.contains(&false) => {
-                        batch.iter().zip(&holds).filter(|(_, holds)| !**holds).for_each(|(i, _)| verdicts[*i] = Some(false));
+                        batch
+                            .iter()
+                            .zip(&holds)
+                            .filter(|(_, holds)| !**holds)
+                            .for_each(|(i, _)| verdicts[*i] = Some(false));
                         batches.push(batch.into_iter().filter(|i| verdicts[*i].is_none()).collect());
                     }
                     _ if batch.len() > 1 => batches.extend(batch.chunks(batch.len().div_ceil(2)).map(<[_]>::to_vec)),
@@ -144,21 +151,25 @@ impl Solver {
         let requires: Vec<Term> = self.theory.requires.iter().map(|require| require.statement).collect();
         let mut known = [hypotheses.conjuncts(), requires].concat();
         // Every rule takes the types for granted, so they are checked first, from hypotheses that need no such check.
-        let plain: Vec<Term> = known.iter().copied().filter(|h| h.avoids(Term::is_state) && type_conditions(*h).is_empty()).collect();
+        let plain: Vec<Term> =
+            known.iter().copied().filter(|h| h.avoids(Term::is_state) && type_conditions(*h).is_empty()).collect();
         let exist = |term: Term| {
             type_conditions(term).into_iter().all(|condition| {
                 let (mut simplifier, plain) = Simplifier::assuming(&plain);
                 let wanted = simplifier.simplify(condition);
-                type_conditions(condition).is_empty() && (wanted.is_true() || self.ask(&plain, &[wanted]) == Answer::Unsat)
+                type_conditions(condition).is_empty()
+                    && (wanted.is_true() || self.ask(&plain, &[wanted]) == Answer::Unsat)
             })
         };
         if !exist(Term::all(known.iter().copied()).and(goal)) {
             return None;
         }
         let mut waiting: Vec<Term> = self.theory.axioms.iter().map(|axiom| axiom.statement).collect();
-        let functions = |term: Term| term.free().iter().copied().filter(|var| matches!(var.ty().shape(), Shape::Fun(..)));
+        let functions =
+            |term: Term| term.free().iter().copied().filter(|var| matches!(var.ty().shape(), Shape::Fun(..)));
         let bears = |axiom: Term, known: &[Term]| {
-            functions(axiom).next().is_none() || functions(axiom).any(|f| goal.mentions(f) || known.iter().any(|h| h.mentions(f)))
+            functions(axiom).next().is_none()
+                || functions(axiom).any(|f| goal.mentions(f) || known.iter().any(|h| h.mentions(f)))
         };
         while let Some(at) = waiting.iter().position(|axiom| bears(*axiom, &known)) {
             known.extend(Some(waiting.remove(at)).filter(|axiom| exist(*axiom)));

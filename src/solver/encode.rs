@@ -107,7 +107,9 @@ impl Script {
         let fields: String = parts.iter().enumerate().map(|(i, sort)| format!(" ({name}.{i} {sort})")).collect();
         match ty.shape() {
             Shape::Tuple(_) => self.line(format_args!("(declare-datatype {name} (({name}.of{fields})))")),
-            Shape::Option(_) => self.line(format_args!("(declare-datatype {name} (({name}.none) ({name}.of{fields})))")),
+            Shape::Option(_) => {
+                self.line(format_args!("(declare-datatype {name} (({name}.none) ({name}.of{fields})))"))
+            }
             _ => self.line(format_args!("(declare-sort {name} 0)")),
         }
         self.sorts.insert(key, name.clone());

@@ -26,7 +26,10 @@ fn subset(a: Term, b: Term) -> Term {
 
 /// What it means for two sets, maps or lists to be equal.
 pub fn extensionality(a: Term, b: Term) -> Option<Term> {
-    let x = bound(if let Shape::List(_) = a.ty().shape() { Type::int() } else { a.ty().element().join(b.ty().element()) }, &[a, b]);
+    let x = bound(
+        if let Shape::List(_) = a.ty().shape() { Type::int() } else { a.ty().element().join(b.ty().element()) },
+        &[a, b],
+    );
     let entries = || has_key(a, x).implies(a.get(x).equals(b.get(x)));
     Some(match a.ty().shape() {
         Shape::Set(_) => Term::forall(x, x.member(a).equals(x.member(b))),
@@ -61,7 +64,9 @@ pub fn structural(term: Term) -> Vec<Term> {
             facts.push(raw(Op::Eq, term, Term::constant(Op::Zeros, term.ty())).equals(raw(Op::Eq, *n, zero)));
         }
         ((Op::Unwrap, [option]), _) => {
-            facts.push(option.equals(Term::constant(Op::None, option.ty())).implies(term.equals(Term::unknown(term.ty()))));
+            facts.push(
+                option.equals(Term::constant(Op::None, option.ty())).implies(term.equals(Term::unknown(term.ty()))),
+            );
         }
         ((Op::Gen, _), _) => facts.push(raw(Op::Eq, log(term), Term::new(Op::ToZmod, [Term::int(1)], log(term).ty()))),
         _ => {}
@@ -200,14 +205,16 @@ fn residue(term: Term, q: Term) -> Vec<Term> {
 pub fn among(terms: &[Term], quantified: bool) -> Vec<Term> {
     let of = |op: Op| terms.iter().copied().filter(move |term| term.op() == op);
     let sets = of(Op::Card).filter_map(|size| size.args().first().copied());
-    let sets: Vec<Term> = sets.filter(|set| matches!(set.ty().shape(), Shape::Set(_)) && set.op() != Op::Univ).collect();
+    let sets: Vec<Term> =
+        sets.filter(|set| matches!(set.ty().shape(), Shape::Set(_)) && set.op() != Op::Univ).collect();
     let mut facts = Vec::new();
     for set in &sets {
         // Distinct members count towards the size, and distinct others towards what is left of the type.
         let tested = of(Op::In).filter(|atom| set.find(|part| atom.args().last() == Some(&part)).len() == 1);
         let points: Vec<Term> = tested.filter_map(|atom| atom.args().first().copied()).collect();
         let points = points.iter().filter(|x| x.ty().within(set.ty().element())).take(PAIRS / 2);
-        let known = points.fold(Term::constant(Op::Empty, set.ty()), |all, x| all.combine(Op::Union, single(*x, set.ty())));
+        let known =
+            points.fold(Term::constant(Op::Empty, set.ty()), |all, x| all.combine(Op::Union, single(*x, set.ty())));
         facts.push(known.combine(Op::Inter, *set).card().at_most(set.card()));
         if set.ty().element().is_finite() {
             facts.push(known.combine(Op::Union, *set).card().at_most(Term::size(set.ty().element())));

@@ -156,10 +156,15 @@ impl Query {
         for term in body.find(|term| term.mentions(var)) {
             for (slot, pattern) in slots(term).into_iter().filter(|(_, pattern)| pattern.mentions(var)) {
                 patterns += usize::from(pattern == var);
-                let fillers = known.get(&slot).into_iter().flatten().filter(|t| key_type(t.ty()) == key_type(pattern.ty()));
-                values.extend(fillers.filter_map(|filler| isolate(var, pattern, *filler).map(|v| (v, *filler))).filter_map(
-                    |(value, filler)| value.avoids(|v| !universal.mentions(v) && !filler.mentions(v)).then_some(value),
-                ));
+                let fillers =
+                    known.get(&slot).into_iter().flatten().filter(|t| key_type(t.ty()) == key_type(pattern.ty()));
+                values.extend(
+                    fillers.filter_map(|filler| isolate(var, pattern, *filler).map(|v| (v, *filler))).filter_map(
+                        |(value, filler)| {
+                            value.avoids(|v| !universal.mentions(v) && !filler.mentions(v)).then_some(value)
+                        },
+                    ),
+                );
             }
             if let (Op::Eq, [a, b]) = term.view() {
                 values.extend(isolate(var, *a, *b).filter(|value| closed(*value)));

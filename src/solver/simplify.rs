@@ -191,7 +191,8 @@ impl Simplifier {
             },
             (Op::Implies, [a, b]) => Some((!*a).or(*b)),
             (op @ (Op::And | Op::Or), _) => Some(junction(op, term)),
-            (Op::Ite, [guard, then, otherwise]) => conditional(*guard, *then, *otherwise),
+            (Op::Ite, [guard, then, otherwise]) => conditional(*guard, *then, *otherwise)
+                .or_else(|| super::arithmetic::common_part(*guard, *then, *otherwise)),
             (Op::Eq, [a, b]) => self.equality(*a, *b),
             (Op::Proj(_) | Op::Unwrap, [inner]) => match (term.op(), inner.view()) {
                 (Op::Proj(index), (Op::Tuple, parts)) => parts.get(index).copied(),
@@ -213,8 +214,20 @@ impl Simplifier {
         let either = |op: Op| a.op() == op || b.op() == op;
         Some(match (a.view(), b.view(), a.ty().shape()) {
             _ if a == b => Term::bool(true),
-            ((Op::Bool(truth), _), ..) => if truth { b } else { !b },
-            (_, (Op::Bool(truth), _), _) => if truth { a } else { !a },
+            ((Op::Bool(truth), _), ..) => {
+                if truth {
+                    b
+                } else {
+                    !b
+                }
+            }
+            (_, (Op::Bool(truth), _), _) => {
+                if truth {
+                    a
+                } else {
+                    !a
+                }
+            }
             ((Op::Not, _), ..) => !(!a).equals(b),
             (_, (Op::Not, _), _) => !a.equals(!b),
             ((Op::Ite, [c, p, q]), (Op::Ite, [d, r, s]), _) if c == d => c.ite(p.equals(*r), q.equals(*s)),
@@ -269,8 +282,20 @@ fn conditional(guard: Term, then: Term, otherwise: Term) -> Option<Term> {
         _ if guard.op() == Op::Not => (!guard).ite(otherwise, then),
         ((Op::Ite, [inner, a, _]), _) if *inner == guard => guard.ite(*a, otherwise),
         (_, (Op::Ite, [inner, _, b])) if *inner == guard => guard.ite(then, *b),
-        ((Op::Bool(truth), _), _) => if truth { guard.or(otherwise) } else { (!guard).and(otherwise) },
-        (_, (Op::Bool(truth), _)) => if truth { (!guard).or(then) } else { guard.and(then) },
+        ((Op::Bool(truth), _), _) => {
+            if truth {
+                guard.or(otherwise)
+            } else {
+                (!guard).and(otherwise)
+            }
+        }
+        (_, (Op::Bool(truth), _)) => {
+            if truth {
+                (!guard).or(then)
+            } else {
+                guard.and(then)
+            }
+        }
         _ => return None,
     })
 }

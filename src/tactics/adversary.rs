@@ -13,7 +13,9 @@ fn kept(text: &str, facts: &[Term]) -> Term {
 /// What `post` comes to while the runs are in step, if it is `min(1, f)`; otherwise `post` itself.
 pub fn aim_of(post: Expectation) -> Expectation {
     match post.value.view() {
-        (Op::Ite, [good, capped, _]) if post.guard.is_true() && capped.op() == Op::Min => Expectation { guard: *good, value: capped.args()[1] },
+        (Op::Ite, [good, capped, _]) if post.guard.is_true() && capped.op() == Op::Min => {
+            Expectation { guard: *good, value: capped.args()[1] }
+        }
         _ => post,
     }
 }
@@ -28,14 +30,25 @@ impl Engine<'_> {
     }
 
     fn phase_site(&self, heads: &Sides<Option<Stmt>>, end: &Theorem) -> Search<Site> {
-        let mut site = Site { rounds: Vec::new(), written: self.setting.writes(&blocks(heads)), loose: Default::default(), clock: None, asked: Vec::new() };
+        let mut site = Site {
+            rounds: Vec::new(),
+            written: self.setting.writes(&blocks(heads)),
+            loose: Default::default(),
+            clock: None,
+            asked: Vec::new(),
+        };
         site.asked = unlabelled(end.pre().guard).conjuncts();
         for (side, stmt) in heads.present() {
             let Action::Adversary(_, phase, _) = &*stmt.action else { continue };
             let program = self.setting.program(side);
             site.loose.extend(stmt.targets().into_iter().chain([Term::private(phase.adversary).on(side)]));
             for proc in program.reached(std::slice::from_ref(stmt)) {
-                let used = program.reads(&proc.body).into_iter().chain(program.writes(&proc.body)).chain(proc.params.clone()).chain([proc.res]);
+                let used = program
+                    .reads(&proc.body)
+                    .into_iter()
+                    .chain(program.writes(&proc.body))
+                    .chain(proc.params.clone())
+                    .chain([proc.res]);
                 site.loose.extend(used.filter(|var| matches!(var.kind(), Some(Kind::Local(_)))));
             }
             for proc in phase.uses.iter().filter_map(|name| program.proc(name)) {
@@ -49,49 +62,83 @@ impl Engine<'_> {
     /// The invariants that must hold: the hints, and what is asked at the end of variables that only oracles change.
     fn demanded(&self, site: &Site, known: &[Term], heads: &Sides<Option<Stmt>>, rest: &Sides<Block>) -> Vec<Term> {
         let mut hard = Vec::new();
-        if Side::BOTH.iter().all(|side| heads[*side].is_some() || self.setting.program(*side).game.name.is_empty()) {
+        if Side::BOTH.iter().all(|side| heads[*side].is_some() || !self.setting.has_game(*side)) {
             hard.extend(self.hints.invariants.iter().map(|(b, span)| b.labelled("the invariant holds", Some(*span))));
-            hard.extend(self.hints.bad.filter(|_| self.strategy.leak == Leak::Cost).map(|bad| (!bad).labelled("the bad event is avoided", None)));
+            hard.extend(
+                self.hints
+                    .bad
+                    .filter(|_| self.strategy.leak == Leak::Cost)
+                    .map(|bad| (!bad).labelled("the bad event is avoided", None)),
+            );
         }
         for (side, _) in heads.present().filter(|_| self.mode != Mode::Partial) {
             let declared = &self.setting.program(side).game.invariants;
             hard.extend(declared.iter().map(|(b, span)| b.labelled("the game's invariant holds", Some(*span))));
         }
         let assigned: Vec<Term> = rest.0.iter().flat_map(|block| statements(block)).flat_map(Stmt::targets).collect();
-        let lasting = |goal: &Term| site.allows(*goal) && !site.leaves_alone(*goal) && goal.avoids(|var| assigned.contains(&var));
+        let lasting =
+            |goal: &Term| site.allows(*goal) && !site.leaves_alone(*goal) && goal.avoids(|var| assigned.contains(&var));
         let asked = self.holding(known, site.asked.iter().copied().filter(lasting).collect());
-        hard.extend(asked.into_iter().map(|goal| goal.labelled("what the claim asks at the end holds after each call", None)));
+        hard.extend(
+            asked.into_iter().map(|goal| goal.labelled("what the claim asks at the end holds after each call", None)),
+        );
         hard
     }
 
-    pub(super) fn adversary(&mut self, known: &[Term], heads: Sides<Option<Stmt>>, code: Sides<Block>, end: &Theorem) -> Search<Theorem> {
+    pub(super) fn adversary(
+        &mut self,
+        known: &[Term],
+        heads: Sides<Option<Stmt>>,
+        code: Sides<Block>,
+        end: &Theorem,
+    ) -> Search<Theorem> {
         let (site, rest, zero) = (self.phase_site(&heads, end)?, after(&heads, &code), Term::int(0));
-        let bad = if let Leak::Bad(bad) = self.strategy.leak { Some(bad).filter(|_| heads.present().count() == 2) } else { None };
+        let bad = if let Leak::Bad(bad) = self.strategy.leak {
+            Some(bad).filter(|_| heads.present().count() == 2)
+        } else {
+            None
+        };
         let in_step = [known, &(!bad.unwrap_or(Term::bool(false))).conjuncts()].concat();
         let limits = heads.present().flat_map(|(side, _)| {
             let oracles = self.setting.program(side).game.oracles.iter();
             oracles.filter_map(move |(name, oracle)| Some(Term::calls(name).on(side).at_most(oracle.limit?)))
         });
         let steady: Vec<Term> = known.iter().copied().filter(|fact| site.leaves_alone(*fact)).collect();
-        let (stable, hard) = (Term::all(steady).and(Term::all(limits)), Term::all(self.demanded(&site, &in_step, &heads, &rest)));
+        let (stable, hard) =
+            (Term::all(steady).and(Term::all(limits)), Term::all(self.demanded(&site, &in_step, &heads, &rest)));
         let rule = |during: Term, later: Term, value: Term, capped: bool| {
-            let escape = bad.map_or(if capped { Escape::Cap } else { Escape::Never }, |bad| Escape::Bad(bad, Expectation::sure(stable.and(later))));
-            AdversaryRule { calls: heads.clone(), invariant: Expectation { guard: Term::all([stable, hard, during]), value }, escape }
+            let escape = bad.map_or(if capped { Escape::Cap } else { Escape::Never }, |bad| {
+                Escape::Bad(bad, Expectation::sure(stable.and(later)))
+            });
+            AdversaryRule {
+                calls: heads.clone(),
+                invariant: Expectation { guard: Term::all([stable, hard, during]), value },
+                escape,
+            }
         };
         let candidates = self.candidates(&site, known)?;
-        let one_sided = |c: &Term| bad.is_some() && self.strategy.tier > 0 && Side::BOTH.iter().any(|side| c.avoids(|var| var.side() == Some(*side)));
+        let one_sided = |c: &Term| {
+            bad.is_some()
+                && self.strategy.tier > 0
+                && Side::BOTH.iter().any(|side| c.avoids(|var| var.side() == Some(*side)))
+        };
         let after_bad = self.holding(known, candidates.iter().copied().filter(one_sided).collect());
         let (setting, start) = (self.setting.clone(), [self.holding(&in_step, candidates), after_bad]);
-        let Inferred { kept: [during, later], costs } = self.infer(&site, &|during, later| rule(during, later, zero, false).premises(&setting), start)?;
-        let hinted = self.hints.potential.filter(|_| self.mode == Mode::Partial && !matches!(self.strategy.leak, Leak::Bad(_)));
+        let Inferred { kept: [during, later], costs } =
+            self.infer(&site, &|during, later| rule(during, later, zero, false).premises(&setting), start)?;
+        let hinted =
+            self.hints.potential.filter(|_| self.mode == Mode::Partial && !matches!(self.strategy.leak, Leak::Bad(_)));
         for (oracle, cost) in costs.into_iter().filter(|_| hinted.is_none()) {
-            let unbounded = || Stuck::because("no bound on the cost of a call was found; give a `potential`").inside(oracle);
+            let unbounded =
+                || Stuck::because("no bound on the cost of a call was found; give a `potential`").inside(oracle);
             self.costs.add(oracle, cost.ok_or_else(unbounded)?);
         }
         self.found.extend(during.iter().map(|fact| ("invariant", *fact)));
-        let (during, later) = (kept("the invariant that was found holds", &during), kept("the invariant that was found holds", &later));
+        let (during, later) =
+            (kept("the invariant that was found holds", &during), kept("the invariant that was found holds", &later));
 
-        let outside: Vec<Term> = known.iter().copied().filter(|fact| fact.avoids(|var| site.written.contains(&var))).collect();
+        let outside: Vec<Term> =
+            known.iter().copied().filter(|fact| fact.avoids(|var| site.written.contains(&var))).collect();
         let plain = AdversaryRule { escape: Escape::Never, ..rule(during, later, zero, false) };
         let good = [&outside[..], &unlabelled(plain.conclusion(&setting)?.post.guard).conjuncts()].concat();
         let mut next = match bad {
@@ -106,7 +153,8 @@ impl Engine<'_> {
 
         // The later phases have added their costs by now, so all phases share one potential.
         let oracles = &setting.program(Side::Left).game.oracles;
-        let potential = Expectation::parse(Term::bool(true), hinted.map_or_else(|| self.costs.potential(oracles), Ok)?)?;
+        let potential =
+            Expectation::parse(Term::bool(true), hinted.map_or_else(|| self.costs.potential(oracles), Ok)?)?;
         let capped = self.strategy.leak == Leak::Cost && potential.value != zero && end.goal().post.guard.is_true();
         self.found.extend((potential.value != zero).then_some(("potential", potential.value)));
         let rule = rule(during.and(potential.guard), later, potential.value, capped);

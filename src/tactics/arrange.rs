@@ -36,7 +36,8 @@ fn kinds(block: &[Stmt]) -> Vec<Term> {
 
 /// An order in which each sample, with what depends on it, comes as late as it can.
 pub fn sunk(program: &Program, block: &[Stmt]) -> Vec<usize> {
-    let uses: Vec<(BTreeSet<Term>, BTreeSet<Term>)> = block.chunks(1).map(|s| (program.reads(s), program.writes(s))).collect();
+    let uses: Vec<(BTreeSet<Term>, BTreeSet<Term>)> =
+        block.chunks(1).map(|s| (program.reads(s), program.writes(s))).collect();
     let clash = |a: usize, b: usize| !(uses[a].1.is_disjoint(&uses[b].0) && uses[a].1.is_disjoint(&uses[b].1));
     let (mut order, mut waiting): (Vec<usize>, Vec<usize>) = Default::default();
     for (at, stmt) in block.iter().enumerate() {
@@ -73,7 +74,10 @@ impl Engine<'_> {
         }
         let shapes = code.0.each_ref().map(|block| block.iter().filter_map(barrier).collect::<Vec<_>>());
         let profile = |block: &Block| segments(block).into_iter().map(|part| kinds(&block[part])).collect::<Vec<_>>();
-        if shapes[0] != shapes[1] || self.strategy.independent || profile(&code[Side::Left]) == profile(&code[Side::Right]) {
+        if shapes[0] != shapes[1]
+            || self.strategy.independent
+            || profile(&code[Side::Left]) == profile(&code[Side::Right])
+        {
             return Ok(());
         }
         // Merged segments draw into variables of their own, which nothing holds back.
@@ -85,13 +89,15 @@ impl Engine<'_> {
             }
         }
         for (segment, side) in (0..shapes[0].len()).flat_map(|segment| Side::BOTH.map(|side| (segment, side))) {
-            let (own, theirs) = (segments(&code[side])[segment].clone(), segments(&code[side.other()])[segment].clone());
+            let (own, theirs) =
+                (segments(&code[side])[segment].clone(), segments(&code[side.other()])[segment].clone());
             let mut lacking = kinds(&code[side.other()][theirs]);
-            let mut take = |kind: Term| lacking.iter().position(|other| *other == kind).map(|at| lacking.remove(at)).is_some();
+            let mut take =
+                |kind: Term| lacking.iter().position(|other| *other == kind).map(|at| lacking.remove(at)).is_some();
             kinds(&code[side][own.clone()]).into_iter().for_each(|kind| _ = take(kind));
             let free = |stmt: &Stmt| matches!(&*stmt.action, Action::Sample(_, dist) if is_fixed(dist));
-            let (early, late): (Vec<usize>, Vec<usize>) =
-                (own.end..code[side].len()).partition(|at| free(&code[side][*at]) && kind(&code[side][*at]).is_some_and(&mut take));
+            let (early, late): (Vec<usize>, Vec<usize>) = (own.end..code[side].len())
+                .partition(|at| free(&code[side][*at]) && kind(&code[side][*at]).is_some_and(&mut take));
             let order: Vec<usize> = (0..own.end).chain(early).chain(late).collect();
             apply(code, side, Equal::commute(&self.setting, side, &code[side], &order)?);
         }

@@ -24,7 +24,8 @@ impl Engine<'_> {
 
     /// The exact expectation of `post`, a sum of one term for each side.
     fn separately(&self, known: &[Term], code: &Sides<Block>, post: Expectation) -> Search<Theorem> {
-        let mut engine = self.fork(Mode::Partial, Strategy { tier: 1, exact: true, independent: true, ..Strategy::default() });
+        let mut engine =
+            self.fork(Mode::Partial, Strategy { tier: 1, exact: true, independent: true, ..Strategy::default() });
         let end = engine.end(post, post)?;
         engine.solve(known, code, &end)
     }
@@ -53,7 +54,8 @@ impl Engine<'_> {
     /// Equiv on whole programs, for the equalities that `end` asks for.
     pub fn by_equiv(&mut self, known: &[Term], code: &Sides<Block>, end: &Theorem) -> Search<Theorem> {
         let pairs = equations(end.pre().guard, false).into_iter().map(|(a, b)| (unlabelled(a), unlabelled(b)));
-        let oriented = pairs.map(|(a, b)| if a.avoids(|var| var.side() == Some(Side::Right)) { (a, b) } else { (b, a) });
+        let oriented =
+            pairs.map(|(a, b)| if a.avoids(|var| var.side() == Some(Side::Right)) { (a, b) } else { (b, a) });
         let theorem = self.equiv(known, code, tuples(oriented.collect())?)?;
         Ok(theorem.frame(Term::int(1), Term::int(0), end)?)
     }
@@ -62,8 +64,10 @@ impl Engine<'_> {
     pub fn by_counting(&mut self, known: &[Term], segment: &Segment, tail: &Theorem, soft: bool) -> Search<Theorem> {
         let mut simplifier = self.simplifier(known);
         let random = |term: Term, side: Side| segment.flats[side].draws.iter().any(|draw| term.mentions(draw.var));
-        let mut pending: Vec<(Term, Term, Term)> =
-            equations(tail.pre().guard, soft).into_iter().map(|(a, b)| (Term::bool(true), unlabelled(a), unlabelled(b))).collect();
+        let mut pending: Vec<(Term, Term, Term)> = equations(tail.pre().guard, soft)
+            .into_iter()
+            .map(|(a, b)| (Term::bool(true), unlabelled(a), unlabelled(b)))
+            .collect();
         let mut seen: Vec<(Term, Term)> = Vec::new();
         while let Some((path, a, b)) = pending.pop().filter(|_| seen.len() + pending.len() < 64) {
             let (a, b) = (simplifier.simplify(a), simplifier.simplify(b));
@@ -74,15 +78,25 @@ impl Engine<'_> {
                 ((Op::Ite, [c, p, q]), (Op::Ite, [d, r, s])) if c == d && fixed(*c) => {
                     pending.extend([(path.and(*c), *p, *r), (path.and(!*c), *q, *s)]);
                 }
-                ((op @ (Op::Tuple | Op::Some | Op::Store | Op::Single | Op::Apply), xs), (other, ys)) if op == other => {
+                ((op @ (Op::Tuple | Op::Some | Op::Store | Op::Single | Op::Apply), xs), (other, ys))
+                    if op == other =>
+                {
                     pending.extend(xs.iter().zip(ys).map(|(x, y)| (path, *x, *y)));
                 }
                 ((Op::Union, xs), (Op::Union, ys)) if xs.len() == 2 && ys.len() == 2 => {
-                    pending.extend(xs.iter().filter(|x| !fixed(**x)).zip(ys.iter().filter(|y| !fixed(**y))).map(|(x, y)| (path, *x, *y)));
+                    pending.extend(
+                        xs.iter()
+                            .filter(|x| !fixed(**x))
+                            .zip(ys.iter().filter(|y| !fixed(**y)))
+                            .map(|(x, y)| (path, *x, *y)),
+                    );
                 }
                 _ => {
                     let ty = a.ty().join(b.ty());
-                    let pair = (simplifier.simplify(path.ite(a, Term::unknown(ty))), simplifier.simplify(path.ite(b, Term::unknown(ty))));
+                    let pair = (
+                        simplifier.simplify(path.ite(a, Term::unknown(ty))),
+                        simplifier.simplify(path.ite(b, Term::unknown(ty))),
+                    );
                     seen.extend((!seen.contains(&pair)).then_some(pair));
                 }
             }
@@ -91,14 +105,24 @@ impl Engine<'_> {
         let z = self.logical("outcome", seen[Side::Left].ty());
         let exact = self.fork(Mode::Partial, Strategy { exact: true, ..Strategy::default() });
         let post = Theorem::pointwise(z, seen);
-        let premise = exact.carry_out(known, &Plan::new(&steps, &Matching::default()), &steps, &exact.end(post, post)?)?;
+        let premise =
+            exact.carry_out(known, &Plan::new(&steps, &Matching::default()), &steps, &exact.end(post, post)?)?;
         let total = self.fork(Mode::Total, Strategy::default());
         let ends = |side: Side| {
             let own = Sides::only(side, steps[side].clone());
-            total.carry_out(known, &Plan::new(&own, &Matching::default()), &own, &total.probe(Expectation::sure(Term::bool(true)))?)
+            total.carry_out(
+                known,
+                &Plan::new(&own, &Matching::default()),
+                &own,
+                &total.probe(Expectation::sure(Term::bool(true)))?,
+            )
         };
         let coupled = premise.equiv(z, seen, &Sides([ends(Side::Left)?, ends(Side::Right)?]))?;
-        let plus = if segment.draws().any(|draw| tail.pre().value.mentions(draw.var)) { Term::int(0) } else { tail.pre().value };
+        let plus = if segment.draws().any(|draw| tail.pre().value.mentions(draw.var)) {
+            Term::int(0)
+        } else {
+            tail.pre().value
+        };
         Ok(coupled.frame(Term::int(1), plus, tail)?)
     }
 
@@ -129,12 +153,15 @@ impl Engine<'_> {
         self.next += flat.draws.len() as u32;
         let program = self.setting.program(side);
         let (written, read) = (program.writes(&code[side][..length]), program.reads(&code[side][length..]));
-        let mut live: Vec<Term> = written.iter().copied().filter(|var| read.contains(var) || !end.pre().avoids(|v| v == *var)).collect();
+        let mut live: Vec<Term> =
+            written.iter().copied().filter(|var| read.contains(var) || !end.pre().avoids(|v| v == *var)).collect();
         let mut simplifier = self.simplifier(known);
         let mut pairs = Vec::new();
         for draw in flat.draws.iter().filter(|draw| !simplifier.holds(!draw.guard)) {
             let at = live.iter().position(|var| var.ty().join(draw.var.ty()) == draw.var.ty().join(var.ty()));
-            pairs.extend(at.map(|at| if side == Side::Left { (live.remove(at), draw.var) } else { (draw.var, live.remove(at)) }));
+            pairs.extend(
+                at.map(|at| if side == Side::Left { (live.remove(at), draw.var) } else { (draw.var, live.remove(at)) }),
+            );
         }
         let cut = Sides::from_fn(|s| if s == side { length } else { flat.steps.len() });
         let whole = Sides::from_fn(|s| if s == side { code[side].clone() } else { merged.to().clone() });

@@ -99,7 +99,22 @@ impl<'a> Engine<'a> {
     pub fn new(setting: &Arc<Setting>, mode: Mode, strategy: Strategy, hints: &'a Hints, lemmas: &'a Lemmas) -> Self {
         let (suggested, contracts, costs, spared, avoided, found) = Default::default();
         let (setting, fuel) = (setting.clone(), Rc::new(Cell::new(FUEL)));
-        Engine { setting, mode, strategy, hints, lemmas, suggested, contracts, budget: None, costs, spared, avoided, found, next: 0, fuel }
+        Engine {
+            setting,
+            mode,
+            strategy,
+            hints,
+            lemmas,
+            suggested,
+            contracts,
+            budget: None,
+            costs,
+            spared,
+            avoided,
+            found,
+            next: 0,
+            fuel,
+        }
     }
 
     /// An engine for a side proof in the same setting.
@@ -109,7 +124,11 @@ impl<'a> Engine<'a> {
     }
 
     pub fn spend(&self) -> Search<()> {
-        let left = self.fuel.get().checked_sub(1).ok_or_else(|| Stuck::because("the search grew too large; add hints, or split the hop"))?;
+        let left = self
+            .fuel
+            .get()
+            .checked_sub(1)
+            .ok_or_else(|| Stuck::because("the search grew too large; add hints, or split the hop"))?;
         self.fuel.set(left);
         Ok(())
     }
@@ -164,7 +183,8 @@ impl<'a> Engine<'a> {
     /// Whether calls of `name` are replaced by its body, and not served by a lemma.
     pub fn inlines(&self, name: Name) -> bool {
         let served = |contract: &Contract| contract.spec().procs.present().any(|(_, proc)| *proc == name);
-        !self.contracts.iter().any(served) && !(self.strategy.independent && self.mode == Mode::Partial && self.lemmas.private.contains(&name))
+        !self.contracts.iter().any(served)
+            && !(self.strategy.independent && self.mode == Mode::Partial && self.lemmas.private.contains(&name))
     }
 
     pub fn inlined(&self, side: Side, block: &[Stmt]) -> Search<Equal> {
@@ -174,7 +194,8 @@ impl<'a> Engine<'a> {
     /// A theorem that `code` ends as `end` asks, with whatever pre-expectation comes out.
     pub fn solve(&mut self, known: &[Term], code: &Sides<Block>, end: &Theorem) -> Search<Theorem> {
         let next = self.next;
-        let mut rewrites = vec![self.inlined(Side::Left, &code[Side::Left])?, self.inlined(Side::Right, &code[Side::Right])?];
+        let mut rewrites =
+            vec![self.inlined(Side::Left, &code[Side::Left])?, self.inlined(Side::Right, &code[Side::Right])?];
         let mut code = Sides::from_fn(|side| rewrites[side as usize].to().clone());
         self.arrange(&mut code, &mut rewrites)?;
         let theorem = self.derive(known, code, end);
@@ -202,7 +223,8 @@ impl<'a> Engine<'a> {
         if cut != Sides([0, 0]) {
             return self.segment(known, code, cut, end);
         }
-        let heads = Sides::from_fn(|side| code[side].first().cloned().filter(|_| alone.is_none_or(|only| only == side)));
+        let heads =
+            Sides::from_fn(|side| code[side].first().cloned().filter(|_| alone.is_none_or(|only| only == side)));
         match next[alone.unwrap_or(Side::Left)] {
             None => Ok(end.clone()),
             Some(Barrier::Branch) => self.branch(known, heads, code, end),
@@ -212,7 +234,13 @@ impl<'a> Engine<'a> {
         }
     }
 
-    fn branch(&mut self, known: &[Term], mut heads: Sides<Option<Stmt>>, code: Sides<Block>, end: &Theorem) -> Search<Theorem> {
+    fn branch(
+        &mut self,
+        known: &[Term],
+        mut heads: Sides<Option<Stmt>>,
+        code: Sides<Block>,
+        end: &Theorem,
+    ) -> Search<Theorem> {
         let guards: Vec<Term> = heads.present().flat_map(|(_, stmt)| stmt.operands()).collect();
         if let [left, right] = guards[..]
             && !self.follows(known, left.equals(right))

@@ -5,7 +5,9 @@ use super::inference::{Inferred, Site};
 use super::stuck::{first, or_else};
 use super::{Search, Stuck};
 use crate::kernel::{Equal, Expectation, LoopRule, Mode, Sides, Theorem};
-use crate::model::{Action, Block, Kind, Loop, LoopHints, MAIN, Op, Shape, Side, Stmt, Term, Type, Variant, statements};
+use crate::model::{
+    Action, Block, Kind, Loop, LoopHints, MAIN, Op, Shape, Side, Stmt, Term, Type, Variant, statements,
+};
 use num_traits::ToPrimitive;
 
 /// A loop that is known to run at most this often is unrolled when it has no partner.
@@ -17,7 +19,9 @@ pub fn distances(guard: Term) -> Vec<Term> {
     let of = |atom: Term| {
         let negated = atom.op() == Op::Not;
         match ((if negated { !atom } else { atom }).view(), negated) {
-            ((Op::Eq, [a, b]), true) if matches!(a.ty().shape(), Shape::Set(_) | Shape::List(_) | Shape::Map(..)) => vec![a.card() + b.card()],
+            ((Op::Eq, [a, b]), true) if matches!(a.ty().shape(), Shape::Set(_) | Shape::List(_) | Shape::Map(..)) => {
+                vec![a.card() + b.card()]
+            }
             ((_, [a, b]), _) if !a.ty().is_whole() || !b.ty().is_whole() => Vec::new(),
             ((Op::Lt, [a, b]), false) | ((Op::Le, [b, a]), true) => vec![*b - *a],
             ((Op::Le, [a, b]), false) | ((Op::Lt, [b, a]), true) => vec![*b - *a + one],
@@ -29,23 +33,41 @@ pub fn distances(guard: Term) -> Vec<Term> {
 }
 
 fn parts(heads: &Sides<Option<Stmt>>) -> Vec<(Side, &Loop)> {
-    heads.present().filter_map(|(side, stmt)| if let Action::While(inner) = &*stmt.action { Some((side, inner)) } else { None }).collect()
+    heads
+        .present()
+        .filter_map(|(side, stmt)| if let Action::While(inner) = &*stmt.action { Some((side, inner)) } else { None })
+        .collect()
 }
 
 impl<'a> Engine<'a> {
     fn hints_for(&self, heads: &Sides<Option<Stmt>>) -> Vec<&'a LoopHints> {
-        let fits = |hints: &&LoopHints| Side::BOTH.iter().all(|side| hints.loops[*side as usize].is_none_or(|span| heads[*side].as_ref().is_some_and(|stmt| stmt.span == span)));
+        let fits = |hints: &&LoopHints| {
+            Side::BOTH.iter().all(|side| {
+                hints.loops[*side as usize]
+                    .is_none_or(|span| heads[*side].as_ref().is_some_and(|stmt| stmt.span == span))
+            })
+        };
         self.hints.loops.iter().filter(fits).collect()
     }
 
-    pub(super) fn loops(&mut self, known: &[Term], mut heads: Sides<Option<Stmt>>, code: Sides<Block>, end: &Theorem) -> Search<Theorem> {
+    pub(super) fn loops(
+        &mut self,
+        known: &[Term],
+        mut heads: Sides<Option<Stmt>>,
+        code: Sides<Block>,
+        end: &Theorem,
+    ) -> Search<Theorem> {
         let mut simplifier = self.simplifier(known);
         let mut rounds = |inner: &Loop| match simplifier.simplify(inner.guard).is_false() {
             true => Some(0),
-            false => distances(inner.guard).into_iter().find_map(|d| simplifier.simplify(d).as_number()?.to_integer().to_i64()),
+            false => distances(inner.guard)
+                .into_iter()
+                .find_map(|d| simplifier.simplify(d).as_number()?.to_integer().to_i64()),
         };
-        let counts: Vec<(Side, Option<i64>)> = parts(&heads).into_iter().map(|(side, inner)| (side, rounds(inner))).collect();
-        let short = counts.iter().find(|(_, count)| count.is_some_and(|count| count <= UNROLLED)).map(|(side, _)| *side);
+        let counts: Vec<(Side, Option<i64>)> =
+            parts(&heads).into_iter().map(|(side, inner)| (side, rounds(inner))).collect();
+        let short =
+            counts.iter().find(|(_, count)| count.is_some_and(|count| count <= UNROLLED)).map(|(side, _)| *side);
         let unroll = |engine: &mut Self, side: Side| {
             let (equal, mut code) = (Equal::unroll(&engine.setting, side, &code[side], 0)?, code.clone());
             code[side].clone_from(equal.to());
@@ -64,13 +86,21 @@ impl<'a> Engine<'a> {
         }
         // Saved values let invariants speak of where the loop started.
         let written = self.setting.writes(&blocks(&heads));
-        let counted = |var: &Term| var.ty().is_number() || matches!(var.ty().shape(), Shape::Set(_) | Shape::Map(..) | Shape::List(_));
-        let stated = |var: &Term| known.iter().any(|fact| matches!(fact.view(), (Op::Eq, [a, b]) if a == var && b.avoids(|v| written.contains(&v))));
-        let unnamed: Vec<Term> = written.iter().copied().filter(|var| counted(var) && !stated(var) && self.strategy.tier > 0).collect();
+        let counted = |var: &Term| {
+            var.ty().is_number() || matches!(var.ty().shape(), Shape::Set(_) | Shape::Map(..) | Shape::List(_))
+        };
+        let stated = |var: &Term| {
+            known
+                .iter()
+                .any(|fact| matches!(fact.view(), (Op::Eq, [a, b]) if a == var && b.avoids(|v| written.contains(&v))))
+        };
+        let unnamed: Vec<Term> =
+            written.iter().copied().filter(|var| counted(var) && !stated(var) && self.strategy.tier > 0).collect();
         let saved: Vec<(Term, Term)> = unnamed.into_iter().map(|var| (self.temporary(var), var)).collect();
         let old: Vec<(Term, Term)> = saved.iter().map(|(temp, var)| (*var, *temp)).collect();
         let earlier = known.iter().map(|fact| fact.subst(old.clone())).filter(|fact| !known.contains(fact));
-        let known: Vec<Term> = known.iter().copied().chain(earlier).chain(old.iter().map(|(var, temp)| var.equals(*temp))).collect();
+        let known: Vec<Term> =
+            known.iter().copied().chain(earlier).chain(old.iter().map(|(var, temp)| var.equals(*temp))).collect();
         let mut theorem = self.iterate(&known, &heads, &code, end)?;
         for (side, stmt) in heads.present() {
             let save = Stmt::assign(saved.iter().copied().filter(|(temp, _)| temp.side() == Some(side)), stmt.span);
@@ -85,13 +115,24 @@ impl<'a> Engine<'a> {
         let mut asked = unlabelled(end.pre().guard).conjuncts();
         for (side, inner) in parts(heads) {
             code[side].clone_from(&inner.body);
-            let counts = |var: &&Term| written.contains(var) && var.ty().is_whole() && self.growth(side, &inner.body, **var) == Some(Term::int(1));
+            let counts = |var: &&Term| {
+                written.contains(var)
+                    && var.ty().is_whole()
+                    && self.growth(side, &inner.body, **var) == Some(Term::int(1))
+            };
             let counter = inner.guard.free().iter().find(counts).copied();
-            let start = |var: Term| known.iter().rev().find_map(|fact| matches!(fact.view(), (Op::Eq, [a, b]) if *a == var && b.avoids(|v| written.contains(&v))).then(|| fact.args()[1]));
+            let start = |var: Term| {
+                known.iter().rev().find_map(|fact| {
+                    matches!(fact.view(), (Op::Eq, [a, b]) if *a == var && b.avoids(|v| written.contains(&v)))
+                        .then(|| fact.args()[1])
+                })
+            };
             runs[side] = counter.and_then(|counter| Some(counter - start(counter)?));
             clock = clock.or(counter);
             asked.extend(distances(inner.guard).into_iter().map(|distance| Term::int(0).at_most(distance)));
-            asked.extend(counter.and_then(|c| Some((c, start(c)?))).map(|(c, start)| c.equals(start).or(Term::all(distances(inner.guard).into_iter().map(|d| Term::int(0).at_most(d))))));
+            asked.extend(counter.and_then(|c| Some((c, start(c)?))).map(|(c, start)| {
+                c.equals(start).or(Term::all(distances(inner.guard).into_iter().map(|d| Term::int(0).at_most(d))))
+            }));
         }
         let guards: Vec<Term> = parts(heads).into_iter().map(|(_, inner)| inner.guard).collect();
         asked.extend(guards.iter().flat_map(|guard| [*guard, !*guard]));
@@ -99,11 +140,23 @@ impl<'a> Engine<'a> {
         Site { rounds: vec![(code, runs)], written, loose: Default::default(), clock: clock.or(Some(unit)), asked }
     }
 
-    fn iterate(&mut self, known: &[Term], heads: &Sides<Option<Stmt>>, code: &Sides<Block>, end: &Theorem) -> Search<Theorem> {
+    fn iterate(
+        &mut self,
+        known: &[Term],
+        heads: &Sides<Option<Stmt>>,
+        code: &Sides<Block>,
+        end: &Theorem,
+    ) -> Search<Theorem> {
         let (site, hints, zero) = (self.loop_site(known, heads, end), self.hints_for(heads), Term::int(0));
         let span = heads.present().map(|(_, stmt)| stmt.span).next();
-        let declared = parts(heads).into_iter().flat_map(|(_, inner)| &inner.invariants).map(|b| b.labelled("the loop's invariant holds", span));
-        let hinted = hints.iter().flat_map(|hints| &hints.invariants).map(|(b, span)| b.labelled("the loop's invariant holds", Some(*span)));
+        let declared = parts(heads)
+            .into_iter()
+            .flat_map(|(_, inner)| &inner.invariants)
+            .map(|b| b.labelled("the loop's invariant holds", span));
+        let hinted = hints
+            .iter()
+            .flat_map(|hints| &hints.invariants)
+            .map(|(b, span)| b.labelled("the loop's invariant holds", Some(*span)));
         let stable = Term::all(known.iter().copied().filter(|fact| site.leaves_alone(*fact)));
         let hard = Term::all(declared.chain(hinted.filter(|_| self.mode == Mode::Partial)));
         let rule = |found: Term, value: Term, capped: bool, variant| LoopRule {
@@ -116,16 +169,22 @@ impl<'a> Engine<'a> {
         let general = self.hints.invariants.iter().chain(hints.iter().flat_map(|hints| &hints.invariants));
         candidates.extend(general.flat_map(|(b, _)| b.conjuncts()).filter(|b| !site.leaves_alone(*b)));
         let (setting, start) = (self.setting.clone(), [self.holding(known, candidates), Vec::new()]);
-        let place = site.written.iter().find_map(|var| if let Some(Kind::Local(proc)) = var.kind() { Some(proc) } else { None }).unwrap_or(MAIN);
-        let premise = |found: Term, _| Ok(vec![(place, rule(found, zero, false, None).judgments(&setting, Mode::Safe)?.0)]);
+        let place = site
+            .written
+            .iter()
+            .find_map(|var| if let Some(Kind::Local(proc)) = var.kind() { Some(proc) } else { None })
+            .unwrap_or(MAIN);
+        let premise =
+            |found: Term, _| Ok(vec![(place, rule(found, zero, false, None).judgments(&setting, Mode::Safe)?.0)]);
         let Inferred { kept: [found, _], costs } = self.infer(&site, &premise, start)?;
         let found = Term::all(found.iter().map(|fact| fact.labelled("the invariant that was found holds", span)));
         let (round, whole) = rule(found, zero, false, None).judgments(&setting, Mode::Safe)?;
         let (inside, outside) = (unlabelled(round.pre.guard).conjuncts(), unlabelled(whole.post.guard).conjuncts());
         let mut next = self.derive(&outside, after(heads, code), end)?;
         let wanted = next.pre().value;
-        let apply = |engine: &mut Self, rule: LoopRule| {
-            let round = engine.premise(&rule.judgments(&setting, engine.mode)?.0).map_err(|stuck| stuck.inside(place))?;
+        let apply = |engine: &mut Self, rule: LoopRule| -> Search<Theorem> {
+            let round =
+                engine.premise(&rule.judgments(&setting, engine.mode)?.0).map_err(|stuck| stuck.inside(place))?;
             Ok(rule.apply(&setting, &round)?)
         };
         if self.mode == Mode::Total {
@@ -135,7 +194,11 @@ impl<'a> Engine<'a> {
             let ends = |variant: Variant| {
                 let theorem = apply(self, rule(found, zero, false, Some((variant.clone(), z))))?;
                 let positive = variant.random.is_none_or(|(_, chance)| self.follows(known, zero.below(chance)));
-                if positive { Ok(theorem) } else { Err(Stuck::because("the loop may never make progress").inside(place)) }
+                if positive {
+                    Ok(theorem)
+                } else {
+                    Err(Stuck::because("the loop may never make progress").inside(place))
+                }
             };
             let theorem = first(variants, ends).map_err(|stuck| stuck.during("the loop ends".into()))?;
             return Ok(theorem.frame(Term::int(1), self.surplus(&outside, wanted, zero, &site.written), &next)?);
@@ -148,7 +211,10 @@ impl<'a> Engine<'a> {
             potentials.extend(cost.and_then(|cost| remaining(&site, parts(heads).first()?.1, cost)));
         } else if !site.leaves_alone(wanted) {
             potentials.extend(self.redraw_potential(&inside, heads, wanted, &site));
-            potentials.extend((!self.follows(&outside, wanted.at_most(self.surplus(&outside, wanted, zero, &site.written)))).then_some(wanted));
+            potentials.extend(
+                (!self.follows(&outside, wanted.at_most(self.surplus(&outside, wanted, zero, &site.written))))
+                    .then_some(wanted),
+            );
         }
         let (mut theorem, value, capped) = first(potentials.into_iter().chain([zero]), |potential| {
             let potential = Expectation::parse(found, potential)?;
@@ -184,21 +250,36 @@ impl<'a> Engine<'a> {
         self.forgets(side, &inner.body).then(|| Some(inner.guard.ite(mean(wanted)? / mean(Term::int(1))?, wanted)))?
     }
 
-    fn variants(&self, known: &[Term], heads: &Sides<Option<Stmt>>, hints: &[&LoopHints], site: &Site) -> Search<Vec<Variant>> {
+    fn variants(
+        &self,
+        known: &[Term],
+        heads: &Sides<Option<Stmt>>,
+        hints: &[&LoopHints],
+        site: &Site,
+    ) -> Search<Vec<Variant>> {
         let Some((side, inner)) = parts(heads).first().copied() else { return Ok(Vec::new()) };
         let zero = Term::int(0);
         let hinted = hints.iter().filter_map(|hints| hints.variant.clone()).chain(inner.variant.clone());
         let measures: Vec<Term> = distances(inner.guard).into_iter().chain([zero]).collect();
-        let mut variants: Vec<Variant> = hinted.chain(measures.iter().map(|measure| Variant { measure: *measure, random: None })).collect();
+        let mut variants: Vec<Variant> =
+            hinted.chain(measures.iter().map(|measure| Variant { measure: *measure, random: None })).collect();
         let stable: Vec<Term> = known.iter().copied().filter(|fact| site.leaves_alone(*fact)).collect();
         let exit = or_else(self.after_round(&stable, side, inner, (!inner.guard).ind()), || Ok(zero))?;
-        let chances = [Some(exit).filter(|exit| site.leaves_alone(*exit) && *exit != zero), self.least_chance(&inner.body).filter(|c| site.leaves_alone(*c))];
+        let chances = [
+            Some(exit).filter(|exit| site.leaves_alone(*exit) && *exit != zero),
+            self.least_chance(&inner.body).filter(|c| site.leaves_alone(*c)),
+        ];
         for chance in chances.into_iter().flatten() {
             variants.push(Variant { measure: zero, random: Some((zero, chance)) });
             for measure in &measures[..measures.len() - 1] {
                 // A measure that never rises stays below its value on entry.
-                let entry = |var: Term| known.iter().chain(&stable).find_map(|f| matches!(f.view(), (Op::Le, [a, b]) if *b == var && site.leaves_alone(*a)).then(|| f.args()[0]));
-                let ceiling = measure.rename(|var| if site.leaves_alone(var) { var } else { entry(var).unwrap_or(zero) });
+                let entry = |var: Term| {
+                    known.iter().chain(&stable).find_map(|f| {
+                        matches!(f.view(), (Op::Le, [a, b]) if *b == var && site.leaves_alone(*a)).then(|| f.args()[0])
+                    })
+                };
+                let ceiling =
+                    measure.rename(|var| if site.leaves_alone(var) { var } else { entry(var).unwrap_or(zero) });
                 variants.push(Variant { measure: *measure, random: Some((ceiling, chance)) });
             }
         }
@@ -209,7 +290,9 @@ impl<'a> Engine<'a> {
     pub(super) fn least_chance(&self, block: &[Stmt]) -> Option<Term> {
         let one = Term::int(1);
         let chances = statements(block).into_iter().filter_map(|stmt| match &*stmt.action {
-            Action::Sample(_, crate::model::Dist::Uniform(set)) if set.ty().element().is_finite() => Some(one / Term::size(set.ty().element())),
+            Action::Sample(_, crate::model::Dist::Uniform(set)) if set.ty().element().is_finite() => {
+                Some(one / Term::size(set.ty().element()))
+            }
             Action::Sample(_, crate::model::Dist::Uniform(set)) => Some(one / set.card()),
             Action::Sample(_, crate::model::Dist::Bernoulli(p)) => Some(p.lesser(one - *p)),
             _ => None,

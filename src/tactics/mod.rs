@@ -9,9 +9,11 @@ mod duality;
 mod engine;
 mod inference;
 mod loops;
+mod readable;
 mod script;
 mod segment;
 mod stuck;
 
-pub use claims::{Found, Lemmas, Prover};
+pub use claims::{Found, Lemma, Lemmas, Prover};
+pub use readable::{readable, tidy};
 pub use stuck::{Search, Stuck};

@@ -11,7 +11,13 @@ use std::collections::BTreeSet;
 const CUTS: usize = 4;
 
 impl Engine<'_> {
-    pub(super) fn segment(&mut self, known: &[Term], code: Sides<Block>, cut: Sides<usize>, end: &Theorem) -> Search<Theorem> {
+    pub(super) fn segment(
+        &mut self,
+        known: &[Term],
+        code: Sides<Block>,
+        cut: Sides<usize>,
+        end: &Theorem,
+    ) -> Search<Theorem> {
         let rest = Sides::from_fn(|side| code[side][cut[side]..].to_vec());
         let last = rest.0.iter().all(Vec::is_empty);
         let (mut cuts, start) = (Sides::<Map<Term, Vec<Term>>>::default(), self.next);
@@ -30,8 +36,11 @@ impl Engine<'_> {
                 cuts[var.side().unwrap_or(Side::Left)].insert(var, lengths);
             }
         };
-        let assigns = Sides::from_fn(|side| equals[side as usize].to().get(segment.flats[side].steps.len()).filter(|_| cut[side] > 0));
-        let assigned = |theorem: Theorem| assigns.present().try_fold(theorem, |theorem, (side, stmt)| theorem.asgn(side, stmt));
+        let assigns = Sides::from_fn(|side| {
+            equals[side as usize].to().get(segment.flats[side].steps.len()).filter(|_| cut[side] > 0)
+        });
+        let assigned =
+            |theorem: Theorem| assigns.present().try_fold(theorem, |theorem, (side, stmt)| theorem.asgn(side, stmt));
         if last {
             let theorem = self.couple(known, &segment, matching, &assigned(end.clone())?)?;
             return Ok(equals.iter().try_fold(theorem, |theorem, equal| theorem.rewrite(equal))?);
@@ -76,8 +85,11 @@ impl Engine<'_> {
         end: &Theorem,
     ) -> (Vec<(Term, Term)>, Vec<Term>) {
         let flats = &segment.flats;
-        let read: BTreeSet<Term> = Side::BOTH.iter().flat_map(|side| self.setting.program(*side).reads(&rest[*side])).collect();
-        let live = |var: Term| !matches!(var.kind(), Some(Kind::Local(_))) || read.contains(&var) || !end.pre().avoids(|v| v == var);
+        let read: BTreeSet<Term> =
+            Side::BOTH.iter().flat_map(|side| self.setting.program(*side).reads(&rest[*side])).collect();
+        let live = |var: Term| {
+            !matches!(var.kind(), Some(Kind::Local(_))) || read.contains(&var) || !end.pre().avoids(|v| v == var)
+        };
         let state: Vec<(Term, Term)> = flats.0.iter().flat_map(|flat| flat.state.clone()).collect();
         let mut facts = known.to_vec();
         for stmt in flats.0.iter().flat_map(|flat| &flat.steps) {
@@ -91,7 +103,8 @@ impl Engine<'_> {
             facts.extend(self.early_risks(segment, plan).into_iter().map(|event| !event));
         }
         let values: Vec<(Term, Term)> = state.iter().copied().filter(|(var, _)| live(*var)).collect();
-        let before = |var: &Term| facts.iter().chain(values.iter().map(|(_, value)| value)).any(|term| term.mentions(*var));
+        let before =
+            |var: &Term| facts.iter().chain(values.iter().map(|(_, value)| value)).any(|term| term.mentions(*var));
         let overwritten: Vec<Term> = state.iter().map(|(var, _)| *var).filter(before).collect();
         let saved: Vec<(Term, Term)> = overwritten.into_iter().map(|var| (self.temporary(var), var)).collect();
         let mut old = Subst::new(saved.iter().map(|(temp, var)| (*var, *temp)));

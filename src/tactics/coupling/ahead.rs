@@ -37,7 +37,8 @@ pub fn equations(assertion: Term, soft: bool) -> Vec<(Term, Term)> {
     assertion.walk(&mut |term| match term.view() {
         (Op::Label(label), _) => soft || !label.text.starts_with(super::SOFT),
         (Op::Eq | Op::Sub | Op::Le | Op::Implies | Op::Apply, [.., a, b])
-            if a.ty().join(b.ty()) == b.ty().join(a.ty()) && Side::BOTH.iter().any(|s| !has(a, *s) && has(b, *s) && has(a, s.other())) =>
+            if a.ty().join(b.ty()) == b.ty().join(a.ty())
+                && Side::BOTH.iter().any(|s| !has(a, *s) && has(b, *s) && has(a, s.other())) =>
         {
             found.push((*a, *b));
             term.op() != Op::Eq
@@ -50,10 +51,13 @@ pub fn equations(assertion: Term, soft: bool) -> Vec<(Term, Term)> {
 /// A sketch of `block` in which a loop runs at most once, and only top-level adversary calls are barriers.
 pub fn straightened(block: &[Stmt]) -> Block {
     expand(block, &mut |stmt| {
-        let calls_adversary = statements(std::slice::from_ref(&stmt)).iter().any(|s| matches!(*s.action, Action::Adversary(..)));
+        let calls_adversary =
+            statements(std::slice::from_ref(&stmt)).iter().any(|s| matches!(*s.action, Action::Adversary(..)));
         match &*stmt.action {
-            Action::Call(..) => Vec::new(),
-            Action::While(_) | Action::If(..) if calls_adversary => stmt.blocks().into_iter().flatten().cloned().collect(),
+            Action::Call(target, ..) => vec![Stmt::assign([(*target, Term::unknown(target.ty()))], stmt.span)],
+            Action::While(_) | Action::If(..) if calls_adversary => {
+                stmt.blocks().into_iter().flatten().cloned().collect()
+            }
             Action::While(inner) => vec![Stmt::new(Action::If(inner.guard, inner.body.clone(), Vec::new()), stmt.span)],
             _ => vec![stmt],
         }
@@ -99,18 +103,30 @@ impl Engine<'_> {
         }
         for (var, value) in &self.hints.couples {
             let named = |var: Term| var.as_var().map(|var| (var.name.rsplit('.').next(), var.side));
-            let drawn = |var: Term| segment.draws().find(|draw| draw.source == var || (named(draw.source) == named(var) && draw.source.ty() == var.ty()));
+            let drawn = |var: Term| {
+                segment.draws().find(|draw| {
+                    draw.source == var || (named(draw.source) == named(var) && draw.source.ty() == var.ty())
+                })
+            };
             let target = drawn(*var).or_else(|| segment.draws().find(|draw| named(draw.source) == named(*var)));
-            let value = value.rename(|var| drawn(var).filter(|draw| draw.var.ty() == var.ty()).map_or_else(|| segment.before(var), |draw| draw.var));
-            let hinted = target.map(|draw| (if draw.var.ty() == draw.source.ty() { draw.var } else { segment.before(draw.source) }, value));
+            let value = value.rename(|var| {
+                drawn(var).filter(|draw| draw.var.ty() == var.ty()).map_or_else(|| segment.before(var), |draw| draw.var)
+            });
+            let hinted = target.map(|draw| {
+                (if draw.var.ty() == draw.source.ty() { draw.var } else { segment.before(draw.source) }, value)
+            });
             segment.hinted.extend(hinted);
         }
-        let mut sketch = Sketch { state: segment.flats.0.iter().flat_map(|flat| flat.state.clone()).collect(), next: self.next + (1 << 16) };
+        let mut sketch = Sketch {
+            state: segment.flats.0.iter().flat_map(|flat| flat.state.clone()).collect(),
+            next: self.next + (1 << 16),
+        };
         let mut rest = Sides::from_fn(|side| straightened(&rest[side]));
         let mut weak = Vec::new();
         while segment.flats.0.iter().all(|flat| !flat.draws.is_empty()) {
             for side in Side::BOTH {
-                let front: Block = rest[side].drain(..plain(&rest[side].clone())).collect();
+                let length = plain(&rest[side]);
+                let front: Block = rest[side].drain(..length).collect();
                 sketch.run(self, side, &front, &mut segment.later)?;
             }
             if rest.0.iter().any(Vec::is_empty) {
@@ -121,12 +137,19 @@ impl Engine<'_> {
         }
         let aim = end.pre().guard.and(Term::int(0).at_most(end.pre().value));
         let (hard, all) = (equations(aim, false), equations(aim, true));
-        let at_end = hard.into_iter().chain(all).map(|(a, b)| (sketch.value(unlabelled(a)), sketch.value(unlabelled(b))));
+        let at_end =
+            hard.into_iter().chain(all).map(|(a, b)| (sketch.value(unlabelled(a)), sketch.value(unlabelled(b))));
         segment.wanted.extend(at_end.chain(weak));
         Ok(segment)
     }
 
-    fn sketch_phase(&self, sketch: &mut Sketch, calls: &Sides<Stmt>, segment: &mut Segment, weak: &mut Vec<(Term, Term)>) -> Search<()> {
+    fn sketch_phase(
+        &self,
+        sketch: &mut Sketch,
+        calls: &Sides<Stmt>,
+        segment: &mut Segment,
+        weak: &mut Vec<(Term, Term)>,
+    ) -> Search<()> {
         let [left, right] = &calls.0;
         let hinted = self.hints.invariants.iter().flat_map(|(invariant, _)| equations(*invariant, false));
         let shown = left.operands().into_iter().zip(right.operands());
@@ -152,8 +175,10 @@ impl Engine<'_> {
             }
             segment.wanted.push((inner.value(p.res), inner.value(q.res)));
             // Variables of one type may hold the same, whatever their names.
-            let of = |side| changed.iter().filter(move |var| var.side() == Some(side) && var.kind() == Some(Kind::Global));
-            let pairs = of(Side::Left).flat_map(|a| of(Side::Right).filter(|b| b.ty() == a.ty()).map(move |b| (*a, *b)));
+            let of =
+                |side| changed.iter().filter(move |var| var.side() == Some(side) && var.kind() == Some(Kind::Global));
+            let pairs =
+                of(Side::Left).flat_map(|a| of(Side::Right).filter(|b| b.ty() == a.ty()).map(move |b| (*a, *b)));
             weak.extend(pairs.take(32).map(|(a, b)| (inner.value(a), inner.value(b))));
             sketch.next = inner.next;
         }

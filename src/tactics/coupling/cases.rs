@@ -52,16 +52,22 @@ impl Engine<'_> {
 
     /// Applies the `bound` hint that names a sample of this segment. Its other variables have their values from before.
     pub fn hinted_bound(&self, segment: &Segment, tail: &Theorem) -> Search<Theorem> {
-        let drawn = |var: Term| segment.draws().find(|draw| draw.source == var && draw.var.ty().within(var.ty())).map(|draw| draw.var);
+        let drawn = |var: Term| {
+            segment.draws().find(|draw| draw.source == var && draw.var.ty().within(var.ty())).map(|draw| draw.var)
+        };
         match self.hints.bounds.iter().find(|bound| !bound.avoids(|var| drawn(var).is_some())) {
-            Some(bound) if tail.pre().value != Term::int(0) => Ok(tail.bound(bound.rename(|var| drawn(var).unwrap_or(var)))?),
+            Some(bound) if tail.pre().value != Term::int(0) => {
+                Ok(tail.bound(bound.rename(|var| drawn(var).unwrap_or(var)))?)
+            }
             _ => Ok(tail.clone()),
         }
     }
 
     pub fn couple(&mut self, known: &[Term], segment: &Segment, matching: Matching, tail: &Theorem) -> Search<Theorem> {
         let (steps, tail) = (segment.steps(), &self.hinted_bound(segment, tail)?);
-        let choice = self.mode == Mode::Partial && segment.draws().next().is_some() && steps.0.iter().any(|block| !block.is_empty());
+        let choice = self.mode == Mode::Partial
+            && segment.draws().next().is_some()
+            && steps.0.iter().any(|block| !block.is_empty());
         let two_sided = Side::BOTH.iter().all(|side| !tail.goal().code[*side].is_empty());
         if !choice || !two_sided || self.strategy.independent {
             return self.avoiding(known, segment, &Plan::new(&steps, &matching), &steps, tail);
@@ -99,10 +105,12 @@ impl Engine<'_> {
         *splits -= 1;
         let unsplit = self.avoided.split_off(log);
         let taken = |side: Side, stmt| early.moves.iter().any(|step| step.statements().contains(&(side, stmt)));
-        let rest = Sides::from_fn(|side| steps[side].iter().filter(|stmt| !taken(side, stmt)).cloned().collect::<Block>());
+        let rest =
+            Sides::from_fn(|side| steps[side].iter().filter(|stmt| !taken(side, stmt)).cloned().collect::<Block>());
         let (mut arms, mut total) = (Vec::new(), Score::default());
         for case in [condition, !condition] {
-            let known: Vec<Term> = known.iter().copied().chain(early.moves.iter().flat_map(Move::facts)).chain(case.conjuncts()).collect();
+            let known: Vec<Term> =
+                known.iter().copied().chain(early.moves.iter().flat_map(Move::facts)).chain(case.conjuncts()).collect();
             let matching = self.matching(&known, segment, &rest);
             let (arm, Score(hard, soft)) = self.by_cases(&known, segment, &rest, matching, tail, splits)?;
             total.0.extend(hard);
@@ -121,14 +129,16 @@ impl Engine<'_> {
         let mut simplifier = self.simplifier(known);
         let undrawn: Set<Term> = plan.moves.iter().flat_map(Move::vars).collect();
         let random = |term: &Term| !term.avoids(|var| undrawn.contains(&var));
-        let guards = segment.draws().filter(|draw| undrawn.contains(&draw.var)).map(|draw| simplifier.simplify(draw.guard));
+        let guards =
+            segment.draws().filter(|draw| undrawn.contains(&draw.var)).map(|draw| simplifier.simplify(draw.guard));
         let mut conditions: Vec<Term> = guards.flat_map(Term::conjuncts).collect();
         for (a, b) in &segment.wanted {
             let both = Term::tuple(vec![simplifier.simplify(*a), simplifier.simplify(*b)]);
             let choices = both.find(|term| term.op() == Op::Ite && term.args()[1..].iter().any(random));
             conditions.extend(choices.into_iter().map(|choice| choice.args()[0]));
         }
-        let bound = |var: Term| var.as_var().is_some_and(|var| var.kind == crate::model::Kind::Logical && var.index > 0);
+        let bound =
+            |var: Term| var.as_var().is_some_and(|var| var.kind == crate::model::Kind::Logical && var.index > 0);
         conditions.retain(|condition| !matches!(condition.op(), Op::Bool(_)) && condition.avoids(bound));
         conditions.sort_by_key(|condition| condition.free().iter().filter(|var| undrawn.contains(var)).count());
         conditions.into_iter().find_map(|condition| {

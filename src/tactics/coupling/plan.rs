@@ -41,7 +41,9 @@ impl Move {
             Action::Sample(var, dist) => vec![support(dist, *var)],
             _ => stmt.operands(),
         });
-        own.chain(if let Move::Both(_, pair) = self { Some(pair.fact) } else { None }).flat_map(Term::conjuncts).collect()
+        own.chain(if let Move::Both(_, pair) = self { Some(pair.fact) } else { None })
+            .flat_map(Term::conjuncts)
+            .collect()
     }
 }
 
@@ -53,12 +55,15 @@ pub struct Plan {
 impl Plan {
     /// With no pairs, the statements keep their order. Pairs that depend on each other in a circle are parted.
     pub fn new(steps: &Sides<Block>, matching: &Matching) -> Plan {
-        let drawn: Map<Term, &Stmt> = steps.0.iter().flatten().filter_map(|stmt| Some((*stmt.targets().first()?, stmt))).collect();
+        let drawn: Map<Term, &Stmt> =
+            steps.0.iter().flatten().filter_map(|stmt| Some((*stmt.targets().first()?, stmt))).collect();
         let mut waiting: Vec<(Move, Vec<Term>)> = Vec::new();
         for (side, stmt) in Side::BOTH.into_iter().flat_map(|side| steps[side].iter().map(move |stmt| (side, stmt))) {
             let pair = matching.pairs.iter().find(|pair| stmt.targets() == [pair.vars[side]]);
             let step = match pair.and_then(|pair| Some((pair, drawn.get(&pair.vars[side.other()])?))) {
-                Some((pair, partner)) if side == Side::Left => Move::Both(Sides([stmt.clone(), (*partner).clone()]), pair.clone()),
+                Some((pair, partner)) if side == Side::Left => {
+                    Move::Both(Sides([stmt.clone(), (*partner).clone()]), pair.clone())
+                }
                 Some(_) => continue,
                 None => Move::One(side, stmt.clone()),
             };
@@ -69,7 +74,9 @@ impl Plan {
         while !waiting.is_empty() {
             let ready = |(_, needs): &(Move, Vec<Term>)| needs.iter().all(|var| !undrawn.contains(var));
             // Assertions come as early as they can, so that couplings may use them.
-            let assumed = waiting.iter().position(|entry| !matching.pairs.is_empty() && entry.0.vars().is_empty() && ready(entry));
+            let assumed = waiting
+                .iter()
+                .position(|entry| !matching.pairs.is_empty() && entry.0.vars().is_empty() && ready(entry));
             if let Some(at) = assumed.or_else(|| waiting.iter().position(ready)) {
                 let (step, _) = waiting.remove(at);
                 step.vars().iter().for_each(|var| _ = undrawn.remove(var));
@@ -77,7 +84,8 @@ impl Plan {
                 continue;
             }
             let Some(at) = waiting.iter().position(|(step, _)| matches!(step, Move::Both(..))) else { break };
-            let parted: Vec<Move> = waiting[at].0.statements().into_iter().map(|(side, stmt)| Move::One(side, stmt.clone())).collect();
+            let parted: Vec<Move> =
+                waiting[at].0.statements().into_iter().map(|(side, stmt)| Move::One(side, stmt.clone())).collect();
             waiting.splice(at..=at, parted.into_iter().map(|step| (step.clone(), step.needs())));
         }
         Plan { moves }
@@ -94,7 +102,9 @@ impl Plan {
     /// `term` with each sample that a bijection fixes replaced by its value.
     pub fn resolve(&self, term: Term) -> Term {
         self.moves.iter().rev().fold(term, |term, step| match step {
-            Move::Both(_, Pair { vars, coupling: Coupling::Bijection { from, map, .. }, .. }) => term.replace(vars[from.other()], *map),
+            Move::Both(_, Pair { vars, coupling: Coupling::Bijection { from, map, .. }, .. }) => {
+                term.replace(vars[from.other()], *map)
+            }
             _ => term,
         })
     }
@@ -119,7 +129,8 @@ impl Engine<'_> {
             let original = [&steps[side][..], &now[steps[side].len().min(now.len())..]].concat();
             if now != original {
                 let mut unused: Vec<Option<&Stmt>> = original.iter().map(Some).collect();
-                let place = |stmt| unused.iter().position(|other| *other == Some(stmt)).inspect(|at| unused[*at] = None);
+                let place =
+                    |stmt| unused.iter().position(|other| *other == Some(stmt)).inspect(|at| unused[*at] = None);
                 let order: Vec<usize> = now.iter().filter_map(place).collect();
                 theorem = theorem.rewrite(&Equal::commute(&self.setting, side, &original, &order)?)?;
             }
@@ -130,7 +141,9 @@ impl Engine<'_> {
     /// The size of a set that depends on the next sample cannot be counted, so a bound on it takes its place.
     fn countable(&self, known: &[Term], moves: &[Move], theorem: Theorem) -> Search<Theorem> {
         let vars = moves.last().map(Move::vars).unwrap_or_default();
-        let awkward = |term: Term| !term.find(|t| matches!(t.op(), Op::Card | Op::Sum) && !t.avoids(|v| vars.contains(&v))).is_empty();
+        let awkward = |term: Term| {
+            !term.find(|t| matches!(t.op(), Op::Card | Op::Sum) && !t.avoids(|v| vars.contains(&v))).is_empty()
+        };
         if self.strategy.exact || !awkward(theorem.pre().value) {
             return Ok(theorem);
         }

@@ -25,7 +25,9 @@ fn hits(atom: Term, draw: &Draw) -> bool {
             Shape::Tuple(_) if a.op() == Op::Tuple || b.op() == Op::Tuple => true,
             _ => a.ty() != Type::bool() && isolate(v, *a, *b).is_some(),
         },
-        ((Op::In, [x, set]), Dist::Uniform(_)) => !set.mentions(v) && (x.op() == Op::Tuple || isolate(v, *x, Term::unknown(x.ty())).is_some()),
+        ((Op::In, [x, set]), Dist::Uniform(_)) => {
+            !set.mentions(v) && (x.op() == Op::Tuple || isolate(v, *x, Term::unknown(x.ty())).is_some())
+        }
         ((Op::Lt | Op::Le, [x, y]), Dist::Uniform(_)) => *x == v && !y.mentions(v),
         _ => false,
     }
@@ -42,13 +44,19 @@ impl Engine<'_> {
         let mut found = Vec::new();
         Term::tuple(terms.into_iter().collect()).walk(&mut |term| {
             let stored = match term.view() {
-                (Op::Store, [table, key, value]) if self.strategy.tier > 1 && matches!(table.ty().shape(), Shape::Map(..)) => {
+                (Op::Store, [table, key, value])
+                    if self.strategy.tier > 1 && matches!(table.ty().shape(), Shape::Map(..)) =>
+                {
                     vec![key.member(table.dom()), value.member(table.image())]
                 }
-                (Op::Union, [set, new]) if self.strategy.tier > 1 && new.op() == Op::Single => vec![new.args()[0].member(*set)],
+                (Op::Union, [set, new]) if self.strategy.tier > 1 && new.op() == Op::Single => {
+                    vec![new.args()[0].member(*set)]
+                }
                 _ => Vec::new(),
             };
-            let wanted = |atom: &Term| atom.ty() == Type::bool() && !self.spared.contains(atom) && draws.iter().any(|draw| hits(*atom, draw));
+            let wanted = |atom: &Term| {
+                atom.ty() == Type::bool() && !self.spared.contains(atom) && draws.iter().any(|draw| hits(*atom, draw))
+            };
             found.extend(stored.into_iter().chain([term]).filter(wanted));
             !term.op().binds()
         });
@@ -57,26 +65,42 @@ impl Engine<'_> {
 
     /// The atoms of the segment's own code that its samples are expected to avoid.
     pub fn hazards(&self, segment: &Segment) -> Vec<Term> {
-        let code = segment.flats.0.iter().flat_map(|flat| flat.state.values().copied().chain(flat.draws.iter().map(|draw| draw.guard)));
+        let code = segment
+            .flats
+            .0
+            .iter()
+            .flat_map(|flat| flat.state.values().copied().chain(flat.draws.iter().map(|draw| draw.guard)));
         if self.avoids_sets() { self.atoms(code, segment.draws()) } else { Vec::new() }
     }
 
     /// Atoms of later code that this segment's samples settle.
     pub fn early_risks(&self, segment: &Segment, plan: &Plan) -> Vec<Term> {
-        let later = |var: Term| segment.later.iter().any(|draw| draw.var == var) || var.as_var().is_some_and(|var| var.name == "(later)");
+        let later = |var: Term| {
+            segment.later.iter().any(|draw| draw.var == var) || var.as_var().is_some_and(|var| var.name == "(later)")
+        };
         let code = segment.wanted.iter().flat_map(|(a, b)| [*a, *b]).chain(segment.later.iter().map(|draw| draw.guard));
         let atoms = self.atoms(code, segment.draws()).into_iter().filter(|atom| atom.avoids(later));
-        atoms.chain(self.hazards(segment)).chain(plan.pairs().filter_map(|pair| pair.risk)).filter(|_| self.avoids_sets()).collect()
+        atoms
+            .chain(self.hazards(segment))
+            .chain(plan.pairs().filter_map(|pair| pair.risk))
+            .filter(|_| self.avoids_sets())
+            .collect()
     }
 
     /// The risks of a plan: those of the code, of its couplings, and of what `aim` asks for.
     pub fn risks(&self, known: &[Term], segment: &Segment, plan: &Plan, aim: Term) -> Vec<Risk> {
         let mut simplifier = self.simplifier(known);
-        let hard = aim.rewrite(&mut |t| matches!(t.op(), Op::Label(label) if label.text.starts_with(super::SOFT)).then(|| Term::bool(true)));
+        let hard = aim.rewrite(&mut |t| {
+            matches!(t.op(), Op::Label(label) if label.text.starts_with(super::SOFT)).then(|| Term::bool(true))
+        });
         let asked = simplifier.simplify(plan.resolve(unlabelled(hard)));
         // What is asked to be equal across the sides is the coupling's business.
         let crosses = |atom: &Term| plan.pairs().any(|pair| pair.vars.0.iter().all(|var| atom.mentions(*var)));
-        let lonely = |atom: &Term| crate::model::Side::BOTH.iter().all(|side| segment.draws().any(|d| d.var.side() == Some(*side) && atom.mentions(d.var)));
+        let lonely = |atom: &Term| {
+            crate::model::Side::BOTH
+                .iter()
+                .all(|side| segment.draws().any(|d| d.var.side() == Some(*side) && atom.mentions(d.var)))
+        };
         let mut asked_atoms = self.atoms([asked], segment.draws());
         asked_atoms.retain(|atom| !crosses(atom) && !lonely(atom) && !asked.conjuncts().contains(atom));
         let coupled = plan.pairs().filter_map(|pair| pair.risk).filter(|risk| !self.spared.contains(risk));
@@ -105,12 +129,20 @@ impl Engine<'_> {
         }
         let zero = Term::int(0);
         let start = (tail.pre().value != zero).then_some(tail.pre().value);
-        let total = start.into_iter().chain(risks.iter().map(|risk| risk.event.ind())).reduce(|a, b| a + b).unwrap_or(zero);
+        let total =
+            start.into_iter().chain(risks.iter().map(|risk| risk.event.ind())).reduce(|a, b| a + b).unwrap_or(zero);
         Ok(tail.give_up(Term::any(risks.iter().map(|risk| risk.event)))?.bound(total)?)
     }
 
     /// Carries out `plan`, avoiding just those sets without which more of `tail` would fail.
-    pub fn avoiding(&mut self, known: &[Term], segment: &Segment, plan: &Plan, steps: &Sides<Block>, tail: &Theorem) -> Search<Theorem> {
+    pub fn avoiding(
+        &mut self,
+        known: &[Term],
+        segment: &Segment,
+        plan: &Plan,
+        steps: &Sides<Block>,
+        tail: &Theorem,
+    ) -> Search<Theorem> {
         if !self.avoids_sets() || !tail.goal().post.guard.is_true() {
             return self.carry_out(known, plan, steps, tail);
         }
@@ -137,7 +169,14 @@ impl Engine<'_> {
     }
 
     /// Carries out the plan of a segment that more code follows.
-    pub fn pay(&mut self, known: &[Term], segment: &Segment, plan: Plan, matching: &Matching, tail: &Theorem) -> Search<Theorem> {
+    pub fn pay(
+        &mut self,
+        known: &[Term],
+        segment: &Segment,
+        plan: Plan,
+        matching: &Matching,
+        tail: &Theorem,
+    ) -> Search<Theorem> {
         self.note(matching);
         let events = if self.strategy.lavish { self.early_risks(segment, &plan) } else { Vec::new() };
         if events.is_empty() || !tail.goal().post.guard.is_true() {
@@ -145,7 +184,10 @@ impl Engine<'_> {
         }
         let mut simplifier = self.simplifier(known);
         let mut seen = Set::default();
-        let risks = events.into_iter().map(|event| plan.resolve(event)).filter(|event| seen.insert(simplifier.simplify(*event)));
+        let risks = events
+            .into_iter()
+            .map(|event| plan.resolve(event))
+            .filter(|event| seen.insert(simplifier.simplify(*event)));
         let risks: Vec<Risk> = risks.map(|event| Risk { event, atoms: Vec::new() }).collect();
         self.carry_out(known, &plan, &segment.steps(), &self.insured(&risks, tail)?)
     }

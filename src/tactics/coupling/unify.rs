@@ -82,11 +82,19 @@ impl<'a> Unifier<'a> {
                 (Coupling::Same, Term::all(a.iter().zip(b).map(|(a, b)| a.equals(*b))).implies(v.equals(w)), None)
             }
             (Dist::Uniform(s), Dist::Uniform(t)) => {
-                let within = |a: Term, b: Term| a == b || b.op() == Op::Univ || follows(Term::forall(v, v.member(a).implies(v.member(b))));
+                let within = |a: Term, b: Term| {
+                    a == b || b.op() == Op::Univ || follows(Term::forall(v, v.member(a).implies(v.member(b))))
+                };
                 match (within(*s, *t), within(*t, *s)) {
-                    (true, true) => (Coupling::Bijection { from: Side::Left, map: v, inverse: Some(w) }, w.equals(v), None),
-                    (false, true) if v.ty() == w.ty() => (Coupling::Overlap(Side::Left), v.member(*t).implies(w.equals(v)), Some(!v.member(*t))),
-                    (true, false) if v.ty() == w.ty() => (Coupling::Overlap(Side::Right), w.member(*s).implies(w.equals(v)), Some(!w.member(*s))),
+                    (true, true) => {
+                        (Coupling::Bijection { from: Side::Left, map: v, inverse: Some(w) }, w.equals(v), None)
+                    }
+                    (false, true) if v.ty() == w.ty() => {
+                        (Coupling::Overlap(Side::Left), v.member(*t).implies(w.equals(v)), Some(!v.member(*t)))
+                    }
+                    (true, false) if v.ty() == w.ty() => {
+                        (Coupling::Overlap(Side::Right), w.member(*s).implies(w.equals(v)), Some(!w.member(*s)))
+                    }
                     _ => return false,
                 }
             }
@@ -106,6 +114,12 @@ impl<'a> Unifier<'a> {
         term.rename(|var| if self.is_open.contains(&var) { Term::unknown(var.ty()) } else { var })
     }
 
+    /// Whether two conditionals look alike only with their branches exchanged.
+    fn crossed(&mut self, [p, q]: [Term; 2], [r, s]: [Term; 2]) -> bool {
+        let [p, q, r, s] = [p, q, r, s].map(|branch| self.outline(branch));
+        (p == s || q == r) && p != r && q != s
+    }
+
     fn unify(&mut self, a: Term, b: Term) {
         let (a, b) = (self.normal(a), self.normal(b));
         let (a, b) = if self.has_open(a, Side::Left) { (a, b) } else { (b, a) };
@@ -119,20 +133,32 @@ impl<'a> Unifier<'a> {
             return;
         }
         let positional = |a: Term, b: Term| a.args().iter().copied().zip(b.args().iter().copied()).collect::<Vec<_>>();
-        let first_part = [a, b].into_iter().find(|t| t.op() == Op::Concat).and_then(|t| t.args().first()).map(|head| head.length());
+        let first_part =
+            [a, b].into_iter().find(|t| t.op() == Op::Concat).and_then(|t| t.args().first()).map(|head| head.length());
         let parts: Vec<(Term, Term)> = match (a.view(), b.view(), a.ty().shape()) {
-            (.., Shape::Tuple(parts)) if a.op() == Op::Tuple || b.op() == Op::Tuple => (0..parts.len()).map(|i| (a.proj(i), b.proj(i))).collect(),
-            ((Op::Ite, [c, p, q]), (Op::Ite, [d, r, s]), _) if self.outline(*c) == self.outline(*d) => vec![(*c, *d), (*p, *r), (*q, *s)],
+            (.., Shape::Tuple(parts)) if a.op() == Op::Tuple || b.op() == Op::Tuple => {
+                (0..parts.len()).map(|i| (a.proj(i), b.proj(i))).collect()
+            }
+            ((Op::Ite, [c, p, q]), (Op::Ite, [d, r, s]), _) if self.crossed([*p, *q], [*r, *s]) => {
+                vec![(*c, !*d), (*p, *s), (*q, *r)]
+            }
+            ((Op::Ite, [c, p, q]), (Op::Ite, [d, r, s]), _) if self.outline(*c) == self.outline(*d) => {
+                vec![(*c, *d), (*p, *r), (*q, *s)]
+            }
             ((Op::Ite, [c, p, q]), (Op::Ite, [d, r, s]), _) => vec![(*p, *r), (*q, *s), (*c, *d), (*p, *s), (*q, *r)],
             ((Op::Ite, [_, p, q]), ..) => vec![(*p, b), (*q, b)],
             (_, (Op::Ite, [_, r, s]), _) => vec![(a, *r), (a, *s)],
             (.., Shape::Bits(n)) if let Some(cut) = first_part => {
                 [(Term::int(0), cut), (cut, *n)].map(|(from, to)| (a.slice(from, to), b.slice(from, to))).to_vec()
             }
-            ((op @ (Op::Xor | Op::Add | Op::Mul | Op::Eq | Op::And | Op::Or | Op::Union | Op::Inter), _), (other, _), _) if op == other => {
-                self.commutative(a, b).unwrap_or_default()
+            (
+                (op @ (Op::Xor | Op::Add | Op::Mul | Op::Eq | Op::And | Op::Or | Op::Union | Op::Inter), _),
+                (other, _),
+                _,
+            ) if op == other => self.commutative(a, b).unwrap_or_default(),
+            ((Op::Slice, [x, ends @ ..]), (Op::Slice, [y, same @ ..]), _) if x.ty() != y.ty() || ends != same => {
+                Vec::new()
             }
-            ((Op::Slice, [x, ends @ ..]), (Op::Slice, [y, same @ ..]), _) if x.ty() != y.ty() || ends != same => Vec::new(),
             ((op, xs), (other, ys), _) if op == other && xs.len() == ys.len() && !op.binds() => positional(a, b),
             _ => Vec::new(),
         };
@@ -160,15 +186,24 @@ impl<'a> Unifier<'a> {
                 None => unmatched.push(x),
             }
         }
-        let masks = matches!(a.op(), Op::Xor | Op::Add) || a.args().iter().all(|arg| arg.ty() == Type::bool()) && a.op() == Op::Eq;
-        (!masks || (unmatched.is_empty() && ys.is_empty())).then(|| parts.into_iter().chain(unmatched.into_iter().zip(ys)).collect())
+        let masks = matches!(a.op(), Op::Xor | Op::Add)
+            || a.args().iter().all(|arg| arg.ty() == Type::bool()) && a.op() == Op::Eq;
+        (!masks || (unmatched.is_empty() && ys.is_empty()))
+            .then(|| parts.into_iter().chain(unmatched.into_iter().zip(ys)).collect())
     }
 
     /// Solves `a == b` for one sample of each side. With `trusting`, a map without an inverse is taken untested.
     fn solve(&mut self, a: Term, b: Term, trusting: bool) -> bool {
         let (a, b) = (self.normal(a), self.normal(b));
-        let inside = |side| self.open.iter().rev().copied().filter(move |d| d.var.side() == Some(side) && (a.mentions(d.var) || b.mentions(d.var)));
-        let options: Vec<(&Draw, &Draw)> = inside(Side::Left).flat_map(|l| inside(Side::Right).map(move |r| (l, r))).take(64).collect();
+        let inside = |side| {
+            self.open
+                .iter()
+                .rev()
+                .copied()
+                .filter(move |d| d.var.side() == Some(side) && (a.mentions(d.var) || b.mentions(d.var)))
+        };
+        let options: Vec<(&Draw, &Draw)> =
+            inside(Side::Left).flat_map(|l| inside(Side::Right).map(move |r| (l, r))).take(64).collect();
         for two_way in [true, false] {
             for (l, r) in &options {
                 let (there, back) = (isolate(r.var, a, b), isolate(l.var, a, b));
@@ -194,18 +229,23 @@ impl<'a> Unifier<'a> {
             }
         }
         // A conditional may hide a sample that is used plainly in one of its branches.
-        let branching = a.equals(b).find(|t| t.op() == Op::Ite && t.args()[1..].iter().any(|x| !x.avoids(|v| self.is_open.contains(&v))));
+        let branching = a
+            .equals(b)
+            .find(|t| t.op() == Op::Ite && t.args()[1..].iter().any(|x| !x.avoids(|v| self.is_open.contains(&v))));
         branching.first().is_some_and(|ite| {
-            branching.len() < 5 && ite.args()[1..].iter().any(|branch| {
-                let [a, b] = [a, b].map(|side| side.rewrite(&mut |t| (t == *ite).then_some(*branch)));
-                self.solve(a, b, trusting)
-            })
+            branching.len() < 5
+                && ite.args()[1..].iter().any(|branch| {
+                    let [a, b] = [a, b].map(|side| side.rewrite(&mut |t| (t == *ite).then_some(*branch)));
+                    self.solve(a, b, trusting)
+                })
         })
     }
 
     fn is_bijection(&self, source: &Draw, target: &Draw, map: Term, invertible: bool) -> bool {
         let (Dist::Uniform(s), Dist::Uniform(t), v) = (&source.dist, &target.dist, source.var) else {
-            return chance(&source.dist).zip(chance(&target.dist)).is_some_and(|(p, q)| self.engine.follows(&self.known, (p + q).equals(Term::int(1))));
+            return chance(&source.dist)
+                .zip(chance(&target.dist))
+                .is_some_and(|(p, q)| self.engine.follows(&self.known, (p + q).equals(Term::int(1))));
         };
         if invertible && s.op() == Op::Univ && t.op() == Op::Univ {
             return true;
@@ -237,12 +277,19 @@ impl<'a> Unifier<'a> {
 impl Engine<'_> {
     /// Pairs the samples among `steps`, which are what is left of `segment`.
     pub fn matching(&self, known: &[Term], segment: &Segment, steps: &Sides<Block>) -> Matching {
-        let drawn = steps.0.iter().flatten().filter_map(|stmt| if let Action::Sample(var, _) = *stmt.action { Some(var) } else { None });
+        let drawn = steps
+            .0
+            .iter()
+            .flatten()
+            .filter_map(|stmt| if let Action::Sample(var, _) = *stmt.action { Some(var) } else { None });
         let present: Set<Term> = drawn.collect();
-        if self.strategy.independent || Side::BOTH.iter().any(|side| present.iter().all(|var| var.side() != Some(*side))) {
+        if self.strategy.independent
+            || Side::BOTH.iter().any(|side| present.iter().all(|var| var.side() != Some(*side)))
+        {
             return Matching::default();
         }
-        let hoped: Vec<Term> = known.iter().copied().chain(self.hazards(segment).into_iter().map(|atom| !atom)).collect();
+        let hoped: Vec<Term> =
+            known.iter().copied().chain(self.hazards(segment).into_iter().map(|atom| !atom)).collect();
         let mut simplifier = self.simplifier(&hoped);
         let own = segment.draws().filter(|draw| present.contains(&draw.var));
         let open: Vec<&Draw> = own.chain(&segment.later).filter(|draw| !simplifier.holds(!draw.guard)).collect();
@@ -263,17 +310,26 @@ impl Engine<'_> {
         }
         let cuts = this.cuts().into_iter().filter(|(var, _)| present.contains(var)).collect();
         // A pair that leans on what comes later cannot be made here; its samples are paired afresh.
-        let later = |var: Term| segment.later.iter().any(|draw| draw.var == var) || var.as_var().is_some_and(|v| v.kind == Kind::Logical && v.name == "(later)");
-        let (kept, lost): (Vec<Pair>, Vec<Pair>) = this.pairs.drain(..).partition(|pair| pair.fact.avoids(later) && !pair.vars.0.into_iter().any(later));
+        let later = |var: Term| {
+            segment.later.iter().any(|draw| draw.var == var)
+                || var.as_var().is_some_and(|v| v.kind == Kind::Logical && v.name == "(later)")
+        };
+        let (kept, lost): (Vec<Pair>, Vec<Pair>) =
+            this.pairs.drain(..).partition(|pair| pair.fact.avoids(later) && !pair.vars.0.into_iter().any(later));
         this.pairs = kept;
         this.known.retain(|fact| !lost.iter().any(|pair| pair.fact == *fact));
-        let spare: Vec<&Draw> = segment.draws().filter(|d| this.is_open.contains(&d.var) || lost.iter().any(|p| p.vars.0.contains(&d.var))).collect();
+        let spare: Vec<&Draw> = segment
+            .draws()
+            .filter(|d| this.is_open.contains(&d.var) || lost.iter().any(|p| p.vars.0.contains(&d.var)))
+            .collect();
         this.is_open = spare.iter().map(|draw| draw.var).collect();
         this.open.clone_from(&spare);
         let label = |draw: &Draw| draw.var.as_var().map(|var| var.name.trim_start_matches(crate::model::CHALLENGER));
         for by_name in [true, false] {
             for l in spare.iter().filter(|draw| draw.var.side() == Some(Side::Left)) {
-                for r in spare.iter().filter(|r| r.var.side() == Some(Side::Right) && (!by_name || label(l) == label(r))) {
+                for r in
+                    spare.iter().filter(|r| r.var.side() == Some(Side::Right) && (!by_name || label(l) == label(r)))
+                {
                     if this.is_open.contains(&l.var) && this.is_open.contains(&r.var) {
                         this.identify(l, r);
                     }

@@ -55,12 +55,21 @@ pub(super) struct Material<'a> {
 impl Material<'_> {
     /// Whether `term` has a meaning between rounds.
     pub fn visible(&self, term: Term) -> bool {
-        term.avoids(|var| (var.is_state() && !self.state.contains(&var) && !self.constants.contains(&var)) || var.as_var().is_some_and(|v| v.kind == Kind::Logical && v.index > 0))
+        term.avoids(|var| {
+            (var.is_state() && !self.state.contains(&var) && !self.constants.contains(&var))
+                || var.as_var().is_some_and(|v| v.kind == Kind::Logical && v.index > 0)
+        })
     }
 
     /// Every term that one round computes.
     pub fn code(&self) -> Term {
-        let terms = self.flats.iter().flat_map(|flat| flat.state.values().copied().chain(flat.steps.iter().flat_map(|s| s.operands())).chain(flat.draws.iter().map(|d| d.guard)));
+        let terms = self.flats.iter().flat_map(|flat| {
+            flat.state
+                .values()
+                .copied()
+                .chain(flat.steps.iter().flat_map(|s| s.operands()))
+                .chain(flat.draws.iter().map(|d| d.guard))
+        });
         Term::tuple(self.site.asked.iter().copied().chain(terms).collect())
     }
 }
@@ -92,10 +101,26 @@ impl Engine<'_> {
     pub fn candidates(&self, site: &Site, known: &[Term]) -> Search<Vec<Term>> {
         let state = site.state();
         let across = |(a, b): &(Term, Term)| a.side() != b.side();
-        let mut all: Vec<Term> = pairs(&state).into_iter().filter(|p| across(p) && base_name(p.0) == base_name(p.1)).map(|(a, b)| a.equals(b)).collect();
-        let declared = Side::BOTH.iter().flat_map(|side| &self.setting.program(*side).game.invariants).map(|(invariant, _)| *invariant);
-        let carried = known.iter().copied().filter(|fact| fact.op() != Op::Eq || fact.args().iter().all(|arg| !site.leaves_alone(*arg)));
-        all.extend(declared.chain(self.suggested.iter().copied()).chain(carried).chain(site.asked.iter().copied()).flat_map(Term::conjuncts));
+        let mut all: Vec<Term> = pairs(&state)
+            .into_iter()
+            .filter(|p| across(p) && base_name(p.0) == base_name(p.1))
+            .map(|(a, b)| a.equals(b))
+            .collect();
+        let declared = Side::BOTH
+            .iter()
+            .flat_map(|side| &self.setting.program(*side).game.invariants)
+            .map(|(invariant, _)| *invariant);
+        let carried = known
+            .iter()
+            .copied()
+            .filter(|fact| fact.op() != Op::Eq || fact.args().iter().all(|arg| !site.leaves_alone(*arg)));
+        all.extend(
+            declared
+                .chain(self.suggested.iter().copied())
+                .chain(carried)
+                .chain(site.asked.iter().copied())
+                .flat_map(Term::conjuncts),
+        );
         if self.strategy.tier > 0 {
             let material = self.material(site, state, known)?;
             let (sizes, equalities) = (self.sizes(&material), equalities(&material));
@@ -103,26 +128,42 @@ impl Engine<'_> {
             all.extend(super::tables::views(&material));
             if self.strategy.tier > 1 {
                 let tables = super::tables::entries(&material);
-                all.extend(implications(&material, &sizes, &equalities).into_iter().take(MOST).chain(tables.into_iter().take(MOST)));
+                all.extend(
+                    implications(&material, &sizes, &equalities)
+                        .into_iter()
+                        .take(MOST)
+                        .chain(tables.into_iter().take(MOST)),
+                );
             }
         }
         let mut seen = Set::default();
-        Ok(all.into_iter().map(unlabelled).filter(|c| site.allows(*c) && !site.leaves_alone(*c) && seen.insert(*c)).collect())
+        Ok(all
+            .into_iter()
+            .map(unlabelled)
+            .filter(|c| site.allows(*c) && !site.leaves_alone(*c) && seen.insert(*c))
+            .collect())
     }
 
     fn material<'s>(&self, site: &'s Site, state: Vec<Term>, known: &[Term]) -> Search<Material<'s>> {
         let (mut flats, mut read) = (Vec::new(), BTreeSet::new());
-        for (side, block) in site.rounds.iter().flat_map(|(code, _)| Side::BOTH.map(|side| (side, straightened(&code[side])))) {
-            let block: Block = block.into_iter().filter(|stmt| crate::tactics::engine::barrier(stmt).is_none()).collect();
+        for (side, block) in
+            site.rounds.iter().flat_map(|(code, _)| Side::BOTH.map(|side| (side, straightened(&code[side]))))
+        {
+            let block: Block =
+                block.into_iter().filter(|stmt| crate::tactics::engine::barrier(stmt).is_none()).collect();
             read.extend(self.setting.program(side).reads(&block));
-            flats.push(Equal::flatten(&self.setting, side, &block, 0..block.len(), self.next + (1 << 16), &Map::default())?.1);
+            flats.push(
+                Equal::flatten(&self.setting, side, &block, 0..block.len(), self.next + (1 << 16), &Map::default())?.1,
+            );
         }
         read.extend(site.asked.iter().flat_map(|term| term.free()));
         let constants = read.into_iter().filter(|var| var.is_state() && site.leaves_alone(*var)).collect();
-        let stated = |var: Term| known.iter().rev().find_map(|fact| match fact.view() {
-            (Op::Eq, [a, b]) if *a == var && site.leaves_alone(*b) => Some(*b),
-            _ => None,
-        });
+        let stated = |var: Term| {
+            known.iter().rev().find_map(|fact| match fact.view() {
+                (Op::Eq, [a, b]) if *a == var && site.leaves_alone(*b) => Some(*b),
+                _ => None,
+            })
+        };
         let entry = site.written.iter().filter_map(|var| Some((*var, stated(*var)?))).collect();
         Ok(Material { site, state, constants, flats, entry })
     }
@@ -149,7 +190,11 @@ impl Engine<'_> {
                     Some(self.growth(side, body.to(), size)? * Term::calls(name).on(side))
                 });
                 let total = total.into_iter().try_fold(Term::int(0), |sum, part| Some(sum + part?));
-                found.extend(total.iter().flat_map(|total| (0..3).map(|extra| size.at_most(Poly::normal(*total + Term::int(extra))))));
+                found.extend(
+                    total
+                        .iter()
+                        .flat_map(|total| (0..3).map(|extra| size.at_most(Poly::normal(*total + Term::int(extra))))),
+                );
             }
         }
         found
@@ -176,7 +221,8 @@ fn equalities(material: &Material<'_>) -> Vec<Term> {
             found.push(a.equals(!b));
         }
         if a.ty().is_number() && !sizes {
-            let gap = entry.get(&a).zip(entry.get(&b)).map(|(x, y)| Poly::normal(*x - *y)).filter(|gap| *gap != Term::int(0));
+            let gap =
+                entry.get(&a).zip(entry.get(&b)).map(|(x, y)| Poly::normal(*x - *y)).filter(|gap| *gap != Term::int(0));
             found.extend([a.at_most(b), b.at_most(a)].into_iter().chain(gap.map(|gap| a.equals(b + gap))));
         }
     }
@@ -190,7 +236,8 @@ fn conditions(material: &Material<'_>) -> Vec<Term> {
         Shape::Option(_) => Some(var.equals(Term::constant(Op::None, var.ty()))),
         _ => None,
     });
-    let tested = material.code().find(|term| matches!(term.op(), Op::Eq | Op::Le | Op::Lt | Op::In) && material.visible(term));
+    let tested =
+        material.code().find(|term| matches!(term.op(), Op::Eq | Op::Le | Op::Lt | Op::In) && material.visible(term));
     let tested = tested.into_iter().flat_map(|atom| match atom.view() {
         (Op::Eq, [a, b]) if a.ty().is_number() => vec![a.at_most(*b), a.below(*b)],
         _ => vec![atom],
@@ -206,10 +253,13 @@ fn conditions(material: &Material<'_>) -> Vec<Term> {
 fn implications(material: &Material<'_>, sizes: &[Term], equalities: &[Term]) -> Vec<Term> {
     let conditions = conditions(material);
     let literals: Vec<Term> = conditions.iter().flat_map(|atom| [*atom, !*atom]).collect();
-    let mut found: Vec<Term> = pairs(&literals).into_iter().filter(|(a, b)| *a != !*b).map(|(a, b)| (!a).implies(b)).collect();
+    let mut found: Vec<Term> =
+        pairs(&literals).into_iter().filter(|(a, b)| *a != !*b).map(|(a, b)| (!a).implies(b)).collect();
     found.extend(&literals);
-    let strict = sizes.iter().filter_map(|size| if let (Op::Le, [a, b]) = size.view() { Some(a.below(*b)) } else { None });
-    let equal = equalities.iter().chain(sizes).copied().filter(|c| c.op() == Op::Eq && c.args()[0].ty() != Type::bool());
+    let strict =
+        sizes.iter().filter_map(|size| if let (Op::Le, [a, b]) = size.view() { Some(a.below(*b)) } else { None });
+    let equal =
+        equalities.iter().chain(sizes).copied().filter(|c| c.op() == Op::Eq && c.args()[0].ty() != Type::bool());
     let stored = super::tables::stored_values(material);
     for consequence in stored.into_iter().chain(equal).chain(strict) {
         found.extend(literals.iter().map(|literal| literal.implies(consequence)));

@@ -25,7 +25,12 @@ pub fn envelope(a: &Poly, b: &Poly, up: bool) -> Poly {
 
 impl Estimator {
     pub fn new(engine: &Engine<'_>, known: &[Term]) -> Estimator {
-        let mut this = Estimator { simplifier: engine.simplifier(known), ceilings: Map::default(), visiting: Vec::new(), done: Map::default() };
+        let mut this = Estimator {
+            simplifier: engine.simplifier(known),
+            ceilings: Map::default(),
+            visiting: Vec::new(),
+            done: Map::default(),
+        };
         let limits = Side::BOTH.into_iter().flat_map(|side| {
             let oracles = &engine.setting.program(side).game.oracles;
             oracles.iter().filter_map(move |(name, oracle)| Some(Term::calls(name).on(side).at_most(oracle.limit?)))
@@ -34,7 +39,13 @@ impl Estimator {
             let negated = fact.op() == Op::Not;
             let (small, large) = match (if negated { !fact } else { fact }).view() {
                 (Op::Le | Op::Eq, [a, b]) if !negated && a.ty().is_number() => (*a, *b),
-                (Op::Lt, [a, b]) => if negated { (*b, *a) } else { (*a, *b - Term::int(1)) },
+                (Op::Lt, [a, b]) => {
+                    if negated {
+                        (*b, *a)
+                    } else {
+                        (*a, *b - Term::int(1))
+                    }
+                }
                 (Op::Le, [a, b]) => (*b, *a - Term::int(1)),
                 _ => continue,
             };
@@ -74,7 +85,10 @@ impl Estimator {
         }
         self.visiting.push(atom);
         let ceilings = self.ceilings.get(&atom).filter(|_| up).cloned().unwrap_or_default();
-        let found = ceilings.into_iter().find_map(|ceiling| self.poly(ceiling, true, keep)).or_else(|| self.by_form(atom, up, keep));
+        let found = ceilings
+            .into_iter()
+            .find_map(|ceiling| self.poly(ceiling, true, keep))
+            .or_else(|| self.by_form(atom, up, keep));
         self.visiting.pop();
         self.done.insert((atom, up), found.clone());
         found
@@ -86,9 +100,13 @@ impl Estimator {
             self.poly(term, up, keep)
         };
         match atom.view() {
-            (Op::Ite, [guard, a, b]) if keep(*guard) => Some(Poly::atom(guard.ite(of(*a, up)?.term(), of(*b, up)?.term()))),
+            (Op::Ite, [guard, a, b]) if keep(*guard) => {
+                Some(Poly::atom(guard.ite(of(*a, up)?.term(), of(*b, up)?.term())))
+            }
             (Op::Ite, [_, a, b]) => Some(envelope(&of(*a, up)?, &of(*b, up)?, up)),
-            (Op::Div, [one, d]) if up => Some(Poly::atom(*one / of(*d, false).filter(|d| *d != Poly::default())?.term())),
+            (Op::Div, [one, d]) if up => {
+                Some(Poly::atom(*one / of(*d, false).filter(|d| *d != Poly::default())?.term()))
+            }
             (Op::Sum, [_, body, set]) if up => of(set.card(), true)?.times(&of(*body, true)?),
             (Op::Card, [set]) if up => match set.view() {
                 (Op::Image, [table]) => of(table.card(), true),
@@ -116,9 +134,16 @@ impl Engine<'_> {
         let zero = Term::int(0);
         let budget = self.budget.filter(|budget| steady(*budget) && self.strategy.exact && held == zero);
         // The simplifier may write a steady value in terms of a written one; the last resort is to ignore `held`.
-        let options = [steady(gap).then_some(gap), Some(zero), budget, estimator.above(gap, &steady), steady(wanted).then_some(wanted)];
+        let options = [
+            steady(gap).then_some(gap),
+            Some(zero),
+            budget,
+            estimator.above(gap, &steady),
+            steady(wanted).then_some(wanted),
+        ];
         let options: Vec<Term> = options.into_iter().flatten().collect();
-        let suffices = |r: &Term| self.follows(known, zero.at_most(held).implies(zero.at_most(*r).and(wanted.at_most(held + *r))));
+        let suffices =
+            |r: &Term| self.follows(known, zero.at_most(held).implies(zero.at_most(*r).and(wanted.at_most(held + *r))));
         options.iter().copied().find(suffices).or(options.last().copied()).unwrap_or(zero)
     }
 }

@@ -24,7 +24,8 @@ impl Engine<'_> {
             estimator.above(term, &fixed).map(Poly::of)
         };
         let length = plain(block);
-        let (_, flat) = Equal::flatten(&self.setting, side, block, 0..length, self.next + (1 << 16), &Map::default()).ok()?;
+        let (_, flat) =
+            Equal::flatten(&self.setting, side, block, 0..length, self.next + (1 << 16), &Map::default()).ok()?;
         let own = ceiling(quantity.subst(flat.state.clone()) - quantity)?;
         let Some(stmt) = block.get(length) else { return Some(own) };
         let mut state: Map<Term, Term> = state.clone();
@@ -33,15 +34,23 @@ impl Engine<'_> {
         let value = |term: Term| term.subst(state.clone());
         let inner = match &*stmt.action {
             Action::If(guard, then, otherwise) => {
-                let arm = |block, test: Term| self.grow(side, block, quantity, &state, &[path, &value(test).conjuncts()].concat());
+                let arm = |block, test: Term| {
+                    self.grow(side, block, quantity, &state, &[path, &value(test).conjuncts()].concat())
+                };
                 envelope(&arm(then, *guard)?, &arm(otherwise, !*guard)?, true)
             }
             Action::While(inner) => {
                 let round = self.grow(side, &inner.body, quantity, &Map::default(), &[])?;
-                let mut rounds = crate::tactics::loops::distances(inner.guard).into_iter().map(|distance| ceiling(value(distance)));
+                let mut rounds =
+                    crate::tactics::loops::distances(inner.guard).into_iter().map(|distance| ceiling(value(distance)));
                 if round == Poly::default() { round } else { round.times(&rounds.find_map(|rounds| rounds)?)? }
             }
-            Action::Call(..) if !quantity.avoids(|var| self.setting.program(side).writes(&block[length..=length]).contains(&var)) => return None,
+            Action::Call(..)
+                if !quantity
+                    .avoids(|var| self.setting.program(side).writes(&block[length..=length]).contains(&var)) =>
+            {
+                return None;
+            }
             _ => Poly::default(),
         };
         let changed = self.setting.program(side).writes(&block[length..=length]);

@@ -20,7 +20,9 @@ pub struct Inferred {
 }
 
 fn tagged(group: usize, candidates: &[Term]) -> Term {
-    Term::all(candidates.iter().enumerate().map(|(i, candidate)| candidate.labelled(format!("{SOFT} {group} {i}"), None)))
+    Term::all(
+        candidates.iter().enumerate().map(|(i, candidate)| candidate.labelled(format!("{SOFT} {group} {i}"), None)),
+    )
 }
 
 fn without(kept: &[Vec<Term>; 2], unmet: &[Unmet]) -> [Vec<Term>; 2] {
@@ -44,7 +46,8 @@ impl Engine<'_> {
         let mut tried: Vec<Vec<Term>> = Vec::new();
         let mut avoided = std::mem::take(&mut self.avoided);
         while let Ok(inferred) = &best
-            && let Some(atoms) = avoided.iter().rev().find(|atoms| !tried.contains(atoms) && !self.strategy.lavish).cloned()
+            && let Some(atoms) =
+                avoided.iter().rev().find(|atoms| !tried.contains(atoms) && !self.strategy.lavish).cloned()
         {
             let spared = self.spared.clone();
             self.spared.extend(&atoms);
@@ -72,7 +75,8 @@ impl Engine<'_> {
             let known = unlabelled(goal.pre.guard).conjuncts();
             let end = self.probe(Expectation::sure(goal.post.guard))?;
             let theorem = self.solve(&known, &goal.code, &end).map_err(|stuck| stuck.inside(place))?;
-            let (soft, hard): (Vec<Unmet>, Vec<Unmet>) = self.unmet(&known, theorem.pre().guard).into_iter().partition(is_soft);
+            let (soft, hard): (Vec<Unmet>, Vec<Unmet>) =
+                self.unmet(&known, theorem.pre().guard).into_iter().partition(is_soft);
             if !hard.is_empty() && !lenient {
                 return Err(Stuck::from(RuleError::Unmet(hard)).inside(place));
             }
@@ -99,6 +103,7 @@ impl Engine<'_> {
         };
         let mut estimator = Estimator::new(self, known);
         let value = estimator.simplify(value);
-        estimator.above(value, &|term| term.op() != Op::Ite && term.ty().is_number() && term.avoids(|var| !allowed(var)))
+        estimator
+            .above(value, &|term| term.op() != Op::Ite && term.ty().is_number() && term.avoids(|var| !allowed(var)))
     }
 }

@@ -20,7 +20,9 @@ impl Costs {
     pub fn potential(&self, oracles: &Interface) -> Search<Term> {
         let counter = |name: Name| Term::calls(name).on(Side::Left);
         let limit = |name: Name| {
-            let missing = || Stuck::because(format!("the cost grows with the calls of `{name}`, which has no limit")).inside(name);
+            let missing = || {
+                Stuck::because(format!("the cost grows with the calls of `{name}`, which has no limit")).inside(name)
+            };
             oracles.get(name).and_then(|oracle| oracle.limit).ok_or_else(missing)
         };
         let mut pairs: BTreeMap<(Name, Name), Poly> = BTreeMap::new();
@@ -29,7 +31,8 @@ impl Costs {
             let mut own = Poly::default();
             let mut crossed: BTreeMap<Name, Poly> = BTreeMap::new();
             for (atoms, c) in cost.terms() {
-                let (counters, rest): (Vec<Term>, Vec<Term>) = atoms.iter().partition(|atom| !atom.avoids(Term::is_state));
+                let (counters, rest): (Vec<Term>, Vec<Term>) =
+                    atoms.iter().partition(|atom| !atom.avoids(Term::is_state));
                 match counters[..] {
                     [other] if let Some(var) = other.as_var().filter(|var| var.name != *name) => {
                         let sum = crossed.entry(var.name).or_default();
@@ -45,7 +48,9 @@ impl Costs {
             if own != Poly::default() {
                 let i = Term::var("i", Kind::Logical, Type::nat()).fresh(|var| own.term().mentions(var));
                 let counters = own.term().free().iter().filter(|var| var.is_state());
-                let values = counters.map(|var| Ok((*var, if *var == counter(name) { i } else { limit(var.as_var().map_or("", |v| v.name))? })));
+                let values = counters.map(|var| {
+                    Ok((*var, if *var == counter(name) { i } else { limit(var.as_var().map_or("", |v| v.name))? }))
+                });
                 let each = own.term().subst(values.collect::<Search<Vec<_>>>()?);
                 parts.push(Term::sum(i, counter(name).range(limit(name)?), each));
             }
