@@ -4,6 +4,7 @@
 use super::arena::{Arena, Next, Numbering, Outcomes};
 use super::machine::Ending;
 use super::num::Num;
+use super::symmetry::{Renaming, Threads};
 use super::world::{Res, World};
 use crate::model::Map;
 use std::collections::BTreeMap;
@@ -67,7 +68,7 @@ pub fn note_cap(world: &mut World) {
 pub struct Belief {
     pub stage: usize,
     /// States with weights, scaled so that the first is 1.
-    threads: Vec<(usize, Num)>,
+    threads: Threads,
     spent: Spent,
 }
 
@@ -76,6 +77,7 @@ pub type Tally = BTreeMap<usize, Num>;
 
 pub struct Branch {
     pub view: usize,
+    pub renaming: Renaming,
     pub belief: usize,
     pub scale: Num,
 }
@@ -148,7 +150,7 @@ impl Tree {
         }
         all.sort_unstable_by_key(|(next, _)| *next);
         let mut fork = Fork::default();
-        let mut groups: Vec<(usize, Vec<(usize, Num)>)> = Vec::new();
+        let mut groups: Vec<(usize, Threads)> = Vec::new();
         for same in all.chunk_by(|a, b| a.0 == b.0) {
             let weight: Num = same.iter().map(|(_, weight)| weight.clone()).sum();
             match (same[0].0, groups.last_mut()) {
@@ -158,11 +160,12 @@ impl Tree {
             }
         }
         for (view, mut threads) in groups {
+            let renaming = self.arena.tidy(world, &mut threads)?;
             let scale = threads[0].1.clone();
             threads.iter_mut().for_each(|(_, weight)| *weight = &*weight / &scale);
             let cells = 6 + threads.iter().map(|(_, weight)| 1 + weight.cost()).sum::<usize>();
             let belief = Belief { stage: self.arena.views.items[view].stage, threads, spent: spent.clone() };
-            fork.branches.push(Branch { view, belief: self.beliefs.number(world, belief, cells)?, scale });
+            fork.branches.push(Branch { view, renaming, belief: self.beliefs.number(world, belief, cells)?, scale });
         }
         world.keep(6 + 2 * (fork.endings.len() + fork.branches.len()))?;
         Ok(fork)

@@ -1,27 +1,16 @@
 //! Attacks on claims about games.
 
+use super::Attack;
 use super::arena::{Arena, Player};
-use super::belief::Tree;
 use super::code::{Code, Watch};
-use super::gap::{Bound, Mix};
-use super::num::Num;
-use super::quantity::{End, Quantity};
-use super::script::{Script, several};
+use super::contest::{Aim, best_attack};
+use super::gap::Bound;
+use super::quantity::Quantity;
+use super::script::several;
+use super::value::Value;
 use super::world::{Res, Stop, World};
-use super::{Attack, Interval, Refusal};
-use crate::model::{Action, CHALLENGER, Claim, Game, Map, Model, Op, Reduction, Statement, Term, statements};
+use crate::model::{Action, CHALLENGER, Claim, Game, Map, Model, Name, Op, Reduction, Statement, Term, statements};
 use std::rc::Rc;
-
-/// What is wanted of an attack.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Aim {
-    /// The largest value of the claim's quantity.
-    Value,
-    /// The adversary that most exceeds the bound.
-    Excess,
-    /// Any violation; without one, the result means nothing.
-    Violation,
-}
 
 /// The parts of a claim about games that are the same at every instance.
 pub struct Games<'a> {
@@ -47,10 +36,6 @@ fn games_of(quantity: Term) -> &'static [Term] {
     quantity.args().get(..if quantity.op() == Op::Adv { 2 } else { 1 }).unwrap_or(&[])
 }
 
-fn interval(low: &Num, high: &Num) -> Interval {
-    Interval { low: low.rational(), high: high.rational() }
-}
-
 /// Writes out the sums over quantities, and takes the branch that holds where that is free of them.
 fn unfold(world: &mut World, term: Term) -> Res<Term> {
     if term.is_quantity() || quantities(term).is_empty() {
@@ -65,8 +50,7 @@ fn unfold(world: &mut World, term: Term) -> Res<Term> {
         (Op::Sum, [var, body, set]) if var.ty().is_number() => {
             let set = world.value(*set)?;
             world.spend(200 * set.items().len())?;
-            let at =
-                |value: &super::value::Value| Ok(body.replace(*var, Term::number(value.clone().num()?.rational())));
+            let at = |value: &Value| Ok(body.replace(*var, Term::number(value.clone().num()?.rational())));
             (Op::Add, set.items().iter().map(at).collect::<Res<Vec<Term>>>()?)
         }
         (op, _) if op.binds() => return Err(Stop::unsupported(format!("the quantities in `{term}`"))),
@@ -139,7 +123,7 @@ impl<'a> Games<'a> {
         Ok((players, found))
     }
 
-    /// A failed side condition in a game. The challenger is its last `sealed` layers, whose limits must be kept.
+    /// A failed side condition in a game. If its last layers are a `challenger`, that one's limits must be kept.
     fn failure(&mut self, world: &mut World, term: Term, challenger: Option<Term>) -> Res<Option<Attack>> {
         let mut watch = Watch::default();
         if let Some(challenger) = challenger {
@@ -257,48 +241,11 @@ impl<'a> Games<'a> {
         let (players, found) = self.cast(world, &terms)?;
         let others: Vec<(Term, Quantity)> = terms.into_iter().zip(found.iter().copied()).skip(1).collect();
         let bound = bound.map(|bound| Bound::new(world, bound, &others)).transpose()?;
-        let mut script = Script::first(&players);
-        if script.is_some() {
-            world.drop_symmetry()?;
-            if !others.is_empty() {
-                world.restrictions.insert("the adversaries share no coins".into());
-            }
-        }
-        let reserve = world.work_left() / 2;
-        let mut best: Option<(Num, Attack)> = None;
-        let mut highest = Num::ZERO.rational();
-        loop {
-            let contest = world.scoped(|world| {
-                let arena = Arena::new(world, &players, script.take())?;
-                let mut tree = Tree::new(world, arena)?;
-                let result = contest(world, &mut tree, (quantity, found[0]), bound.as_ref(), aim)?;
-                Ok((result, tree.arena.script))
-            });
-            let ((merit, attack), last) = match contest {
-                Err(Stop::Refused(Refusal::TooLarge(_))) if best.is_some() => break,
-                other => other?,
-            };
-            let done = aim == Aim::Violation && attack.violation.is_some();
-            highest = attack.value.iter().map(|value| value.high.clone()).fold(highest, Ord::max);
-            if best.as_ref().is_none_or(|(most, _)| merit > *most) {
-                best = Some((merit, attack));
-            }
-            script = last.and_then(Script::next);
-            if done || script.is_none() {
-                let mut attack = best.map(|(_, attack)| attack).unwrap_or_default();
-                attack.value.iter_mut().filter(|_| aim == Aim::Value).for_each(|value| value.high = highest.clone());
-                return Ok(attack);
-            }
-            if world.work_left() < reserve {
-                break;
-            }
-        }
-        world.restrict("not every strategy of the other adversaries was tried".into());
-        Ok(best.map(|(_, attack)| attack).unwrap_or_default())
+        best_attack(world, &players, (quantity, found[0]), bound.as_ref(), aim)
     }
 }
 
-fn adversaries(game: &Game) -> Vec<crate::model::Name> {
+fn adversaries(game: &Game) -> Vec<Name> {
     let main = game.main();
     let bodies = game.procs.values().chain([&main]).flat_map(|proc| statements(&proc.body));
     bodies
@@ -314,64 +261,4 @@ fn shared_memory(game: &Game) -> Vec<Term> {
     let memory =
         all.iter().map(|adversary| Term::private(adversary)).chain(game.oracles.keys().map(|o| Term::calls(o)));
     if several(all.iter().copied()) { memory.collect() } else { Vec::new() }
-}
-
-fn show(world: &mut World, tree: &Tree, mix: &Mix) -> Vec<String> {
-    let mut lines = Vec::new();
-    for (share, plan) in &mix.plans {
-        let indent = if mix.plans.len() > 1 { "  " } else { "" };
-        lines.extend((mix.plans.len() > 1).then(|| format!("with chance {share}:")));
-        lines.extend(tree.show(world, plan).into_iter().map(|line| format!("{indent}{line}")));
-    }
-    lines
-}
-
-/// The best attack in one tree, with how well it meets the aim.
-fn contest(
-    world: &mut World,
-    tree: &mut Tree,
-    own: (Term, Quantity),
-    bound: Option<&Bound>,
-    aim: Aim,
-) -> Res<(Num, Attack)> {
-    let (term, quantity) = own;
-    let floor = bound.filter(|bound| aim == Aim::Violation && bound.only_grows()).map(|bound| &bound.constant);
-    let (found, mut high) = tree.maximise(world, quantity, floor)?;
-    let mut attack = Attack { quantity: term.to_string(), ..Attack::default() };
-    let mut low = found.low;
-    let Some(bound) = bound else {
-        return Ok((
-            low.clone(),
-            Attack { value: Some(interval(&low, &high)), strategy: tree.show(world, &found.plan), ..attack },
-        ));
-    };
-    let mut shown = tree.pure(world, quantity, bound, found.plan)?;
-    let mut worst = shown.clone();
-    let harmless = bound.only_grows() && high <= bound.constant;
-    if !bound.is_constant() && (aim == Aim::Excess || !(harmless || worst.excess.is_positive())) {
-        worst = tree.widen(world, quantity, bound, worst, aim != Aim::Excess)?;
-        if aim != Aim::Value {
-            shown = worst.clone();
-            [low, high] = [End::Low, End::High].map(|end| quantity.value(&tree.arena, end, &shown.tally));
-        }
-    }
-    if aim == Aim::Violation && !worst.excess.is_positive() {
-        return Ok((worst.excess, attack));
-    }
-    let limit = [End::Low, End::High].map(|end| bound.value(world, &tree.arena, end, &shown.tally));
-    let [least, most] = limit;
-    attack.bound = Some(interval(&least?, &most?));
-    attack.value = Some(interval(&low, &high));
-    attack.strategy = show(world, tree, &shown);
-    if worst.excess.is_positive() {
-        let reached = quantity.value(&tree.arena, End::Low, &worst.tally);
-        let same = if bound.is_constant() { "" } else { " under the same adversary" };
-        attack.violation =
-            Some(format!("`{term}` reaches {reached}, above the bound {}{same}", &reached - &worst.excess));
-        if !shown.excess.is_positive() {
-            attack.strategy.push("the adversary that exceeds the bound:".into());
-            attack.strategy.extend(show(world, tree, &worst).into_iter().map(|line| format!("  {line}")));
-        }
-    }
-    Ok((if aim == Aim::Value { low } else { worst.excess }, attack))
 }

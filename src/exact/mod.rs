@@ -1,14 +1,18 @@
 //! The exact semantics at one instance, and the best adversary there. It shares nothing with the kernel.
 //!
-//! From the bottom: values and terms (`num` to `tables`), programs (`code`, `chain`, `machine`), adversaries (`arena`
-//! to `gap`), claims (`games`, `pairs`), and instances (`space` to `search`).
+//! From the bottom: terms (`num`, `value`, `world`, `domain`, `eval`, `sets`, `tables`), programs (`code`, `flow`,
+//! `chain`, `machine`), adversaries (`arena`, `symmetry`, `script`, `belief`, `failure`), quantities (`quantity`,
+//! `gap`, `contest`), claims (`games`, `pairs`) and instances (`space`, `target`, `request`, `search`).
 
 mod arena;
 mod belief;
 mod chain;
 mod code;
+mod contest;
 mod domain;
 mod eval;
+mod failure;
+mod flow;
 mod games;
 mod gap;
 mod machine;
@@ -24,8 +28,11 @@ mod sets;
 mod show;
 mod space;
 mod strategy;
+mod symmetry;
 mod tables;
 mod target;
+#[cfg(test)]
+mod tests;
 mod transport;
 mod value;
 mod world;
@@ -37,13 +44,24 @@ use target::Target;
 use value::Value;
 use world::{Effort, World};
 
-/// The work that the search may spend on one claim.
+/// The work that one attack may take, and the search on one claim. A unit is about one operation on a small value.
+const ATTACK: usize = 150_000_000;
 const SEARCH: usize = 24_000_000;
 
 /// The best attack on `claim`. `at` gives parameters, sizes of types and the claim's index, as text such as `2^128`;
 /// `calls` caps the total calls to oracles without a limit.
 pub fn attack(model: &Model, claim: &Claim, at: &[(String, String)], calls: Option<u64>) -> Result<Attack, Refusal> {
-    request::attack(model, &mut Target::new(model, claim, None), at, calls)
+    attack_within(model, claim, at, calls, ATTACK)
+}
+
+pub fn attack_within(
+    model: &Model,
+    claim: &Claim,
+    at: &[(String, String)],
+    calls: Option<u64>,
+    work: usize,
+) -> Result<Attack, Refusal> {
+    request::attack(model, &mut Target::new(model, claim, None), at, calls, work)
 }
 
 /// Looks for a small instance at which `claim` is false. `bound` stands in where the claim states none.

@@ -3,7 +3,8 @@
 use crate::model::Rational;
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{Signed, ToPrimitive};
+use num_traits::{Signed, ToPrimitive, Zero};
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::rc::Rc;
 use std::{fmt, iter, ops};
@@ -42,6 +43,24 @@ impl Num {
                 let common = numer.gcd(&denom);
                 Rational::new_raw((numer / common).into(), (denom / common).into()).into()
             }
+        }
+    }
+
+    /// The library's gcd takes a step for each bit even where one side is a power of two or far smaller.
+    fn fraction(numer: BigInt, denom: BigInt) -> Num {
+        let (Some(above), Some(below)) = (numer.trailing_zeros(), denom.trailing_zeros()) else { return Num::ZERO };
+        let (a, b) = (numer.abs() >> above, denom.abs() >> below);
+        let (large, small) = if a < b { (b, a) } else { (a, b) };
+        let rest = large % &small;
+        let odd = if rest.is_zero() { small } else { (small % &rest).gcd(&rest) };
+        let common = (odd << above.min(below)) * denom.signum();
+        Rational::new_raw(numer / &common, denom / &common).into()
+    }
+
+    fn parts(&self) -> (Cow<'_, BigInt>, Cow<'_, BigInt>) {
+        match self {
+            Small(numer, denom) => (Cow::Owned((*numer).into()), Cow::Owned((*denom).into())),
+            Big(value) => (Cow::Borrowed(value.numer()), Cow::Borrowed(value.denom())),
         }
     }
 
@@ -181,8 +200,10 @@ impl ops::Add for &Num {
             (Small(0, _), only) | (only, Small(0, _)) => only.clone(),
             (Small(a, b), Small(c, d)) if b == d => Num::reduced(i128::from(*a) + i128::from(*c), i128::from(*b)),
             (Small(a, b), Small(c, d)) => Num::reduced(wide(*a, *d) + wide(*c, *b), wide(*b, *d)),
-            _ if self.is_whole() && other.is_whole() => (self.whole() + other.whole()).into(),
-            _ => (self.rational() + other.rational()).into(),
+            _ => match (self.parts(), other.parts()) {
+                ((a, b), (c, d)) if b == d => Num::fraction(&*a + &*c, b.into_owned()),
+                ((a, b), (c, d)) => Num::fraction(&*a * &*d + &*c * &*b, &*b * &*d),
+            },
         }
     }
 }
@@ -194,8 +215,10 @@ impl ops::Mul for &Num {
             (Small(0, _), _) | (_, Small(0, _)) => Num::ZERO,
             (Small(1, 1), only) | (only, Small(1, 1)) => only.clone(),
             (Small(a, b), Small(c, d)) => Num::reduced(wide(*a, *c), wide(*b, *d)),
-            _ if self.is_whole() && other.is_whole() => (self.whole() * other.whole()).into(),
-            _ => (self.rational() * other.rational()).into(),
+            _ => {
+                let ((a, b), (c, d)) = (self.parts(), other.parts());
+                Num::fraction(&*a * &*c, &*b * &*d)
+            }
         }
     }
 }
@@ -208,7 +231,10 @@ impl ops::Div for &Num {
             (_, Small(0, _)) => Num::ZERO,
             (_, Small(1, 1)) => self.clone(),
             (Small(a, b), Small(c, d)) => Num::reduced(wide(*a, *d) * i128::from(c.signum()), wide(*b, *c).abs()),
-            _ => (self.rational() / other.rational()).into(),
+            _ => {
+                let ((a, b), (c, d)) = (self.parts(), other.parts());
+                Num::fraction(&*a * &*d, &*b * &*c)
+            }
         }
     }
 }
@@ -247,8 +273,8 @@ impl Ord for Num {
         match (self, other) {
             (Small(a, b), Small(c, d)) => wide(*a, *d).cmp(&wide(*c, *b)),
             _ => {
-                let (a, b) = (self.rational(), other.rational());
-                (a.numer() * b.denom()).cmp(&(b.numer() * a.denom()))
+                let ((a, b), (c, d)) = (self.parts(), other.parts());
+                (&*a * &*d).cmp(&(&*c * &*b))
             }
         }
     }

@@ -8,7 +8,6 @@ use super::world::Effort;
 use super::{Attack, Refusal};
 use crate::model::{Model, Shape};
 
-const WORK: usize = 300_000_000;
 /// Calls to oracles without a limit, where the user sets no cap.
 const CALLS: usize = 3;
 const SEEDS: u64 = 16;
@@ -109,10 +108,11 @@ pub fn attack(
     target: &mut Target,
     at: &[(String, String)],
     calls: Option<u64>,
+    work: usize,
 ) -> Result<Attack, Refusal> {
     let (options, index) = read(model, target, at)?;
     let effort = Effort::full(calls.map_or(CALLS, |calls| usize::try_from(calls).unwrap_or(usize::MAX)));
-    let mut left = WORK;
+    let mut left = work;
     let mut refusal = None;
     for picks in diagonal(&options.iter().map(Vec::len).collect::<Vec<_>>()).take(10_000) {
         let values: Vec<Num> = picks.iter().zip(&options).map(|(pick, all)| all[*pick].clone()).collect();
@@ -130,7 +130,7 @@ pub fn attack(
                     Err(Refusal::Instance(why)) => _ = refusal.get_or_insert(Refusal::Instance(why)),
                     Err(other) => return Err(other),
                 }
-                if !report.seeded || left < WORK - WORK / 16 {
+                if !report.seeded || left < work - work / 16 {
                     break;
                 }
             }

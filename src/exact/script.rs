@@ -3,6 +3,7 @@
 
 use super::arena::{Arena, Player, View};
 use super::machine::State;
+use super::symmetry::Names;
 use super::value::Value;
 use super::world::{Res, World};
 use crate::model::{Map, Name, Term};
@@ -95,8 +96,8 @@ impl Arena {
         });
         let chosen = allowed.get(script.entries[at].choice).copied();
         if let Some(chosen) = chosen {
-            let (seen, turn) = (self.show_view(world, &view, None), history.items().len());
-            let done = self.show_move(world, view.stage, chosen);
+            let (seen, turn) = (self.show_view(world, &mut Names::default(), &view, None), history.items().len());
+            let done = self.show_move(world, &mut Names::default(), view.stage, chosen);
             script.entries[at].text = format!("`{}`, turn {turn}, {seen}: {done}", phase.adversary);
         }
         self.script = Some(script);

@@ -51,7 +51,7 @@ pub fn search(target: &mut Target, work: usize) -> Option<Refutation> {
             continue;
         };
         // A new instance gets a small share, so that a few large ones cannot use up everything.
-        let share = if lane == 0 { work / 48 } else { (work / 48).max(6 * before) };
+        let share = (work / 48).max(100 * OVERHEAD).max(6 * before);
         let report = target.run(&job.trial, share.min(left), true);
         spent[lane] += report.work + OVERHEAD;
         let starved = matches!(report.result, Err(Refusal::TooLarge(_)));

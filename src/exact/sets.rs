@@ -4,7 +4,7 @@ use super::eval::Frame;
 use super::num::Num;
 use super::value::Value;
 use super::world::{Res, Stop, World};
-use crate::model::{Op, Shape, Term, Type};
+use crate::model::{Map, Op, Shape, Term, Type};
 
 pub enum Subset {
     Only(Value),
@@ -32,19 +32,25 @@ impl Subset {
 }
 
 /// A bound on the degree of `term` as a polynomial in `var`. A quantity counts as a constant.
-fn degree(term: Term, var: Term) -> Option<usize> {
-    let mut of_args = term.args().iter().map(|arg| degree(*arg, var));
+fn degree(term: Term, var: Term, done: &mut Map<Term, usize>) -> Option<usize> {
+    if let Some(known) = done.get(&term) {
+        return Some(*known);
+    }
+    let mut of = |arg: &Term| degree(*arg, var, done);
     let found = match term.view() {
         _ if term == var => 1,
         _ if !term.mentions(var) || term.is_quantity() => 0,
         _ if !term.ty().is_number() => return None,
-        (Op::Add | Op::Sub | Op::Neg | Op::Label(_), _) => of_args.try_fold(0, |most, next| Some(next?.max(most)))?,
-        (Op::Mul, _) => of_args.sum::<Option<usize>>()?,
-        (Op::Div, [a, b]) if !b.mentions(var) => degree(*a, var)?,
-        (Op::Pow, [a, b]) => degree(*a, var)?.checked_mul(Num::from(b.as_number()?).index()?)?,
-        (Op::Sum, [_, body, set]) if !set.mentions(var) => degree(*body, var)?,
-        _ => of_args.all(|found| found == Some(0)).then_some(0)?,
+        (Op::Add | Op::Sub | Op::Neg | Op::Label(_), args) => {
+            args.iter().try_fold(0, |most, arg| Some(of(arg)?.max(most)))?
+        }
+        (Op::Mul, args) => args.iter().map(of).sum::<Option<usize>>()?,
+        (Op::Div, [a, b]) if !b.mentions(var) => of(a)?,
+        (Op::Pow, [a, b]) => of(a)?.checked_mul(Num::from(b.as_number()?).index()?)?,
+        (Op::Sum, [_, body, set]) if !set.mentions(var) => of(body)?,
+        (_, args) => args.iter().all(|arg| of(arg) == Some(0)).then_some(0)?,
     };
+    done.insert(term, found);
     (found <= 64).then_some(found)
 }
 
@@ -179,13 +185,14 @@ impl World {
         Ok(from.zip(to).filter(|_| var.ty().is_whole()).map(|(from, to)| Subset::Range(from, to)))
     }
 
-    /// Over an infinite type with no guard, only a counterexample or a witness decides.
+    /// Over an infinite type with no guard, only a counterexample or a witness decides, unless the body cannot tell the
+    /// values that are tried from the others.
     pub fn quantify(&mut self, op: Op, var: Term, body: Term, frame: Frame) -> Res<bool> {
         let ty = var.ty();
         let (values, complete) = match self.guarded(op, var, body, frame)? {
             Some(set) => (self.elements(set, ty)?, true),
             None if self.fits(ty, 1 << 16) => (Value::Seq(self.all(ty)?), true),
-            None => (Value::Seq(self.some(ty)?), false),
+            None => (Value::Seq(self.some(ty)?), self.tables.folds(var, body)),
         };
         let typed = |value: &&Value| match (value, ty.shape()) {
             (Value::Num(n), Shape::Nat) => n.is_whole() && !n.is_negative(),
@@ -209,7 +216,7 @@ impl World {
         let count = self.subset_size(&set, var.ty())?;
         if let Subset::Range(from, _) = &set
             && count > Num::int(80)
-            && let Some(degree) = degree(body, var)
+            && let Some(degree) = degree(body, var, &mut Map::default())
         {
             // Newton's series: the k-th difference at the start, times `count` choose `k + 1`.
             let at = |i| self.under(&[var], &[Value::Num(from + &Num::count(i))], body, frame)?.num();

@@ -10,9 +10,9 @@ pub fn listing(items: impl IntoIterator<Item = String>) -> String {
 }
 
 /// At most `most` items, and how many more there are.
-pub fn abridged(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+pub fn abridged(items: impl ExactSizeIterator<Item = String>, most: usize, separator: &str) -> String {
     let more = items.len().checked_sub(most).filter(|more| *more > 0);
-    listing(items.take(most).chain(more.map(|more| format!("and {more} more"))))
+    items.take(most).chain(more.map(|more| format!("and {more} more"))).collect::<Vec<_>>().join(separator)
 }
 
 impl World {
@@ -22,7 +22,7 @@ impl World {
 
     pub fn show_chances(&mut self, chances: &[(Value, Num)], ty: Type) -> String {
         let shown = chances.iter().map(|(value, chance)| format!("{}: {chance}", self.show(value, ty)));
-        format!("{{{}}}", abridged(shown, 12))
+        format!("{{{}}}", abridged(shown, 12, ", "))
     }
 
     pub fn show(&mut self, value: &Value, ty: Type) -> String {

@@ -152,7 +152,8 @@ impl Space {
         };
         let mut axes: Vec<Axis> = symbols.keys.iter().enumerate().filter_map(axis).collect();
         axes.sort_by_key(|axis| (!axis.ty.is_number(), axis.name));
-        let linked = all.into_iter().filter(|(_, own, linked)| *linked || own.keys.is_empty());
+        let linked =
+            all.into_iter().filter(|(_, own, linked)| *linked || (own.keys.is_empty() && own.procs.is_empty()));
         Space {
             axes,
             hypotheses: linked.map(|(hypothesis, ..)| hypothesis).collect(),

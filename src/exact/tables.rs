@@ -8,7 +8,7 @@ use super::num::Num;
 use super::show::abridged;
 use super::value::{Atom, Standing, Value};
 use super::world::{Res, Stop, World};
-use crate::model::{AbstractProc, Hypothesis, Map, Name, Op, Shape, Shared, Term, Type};
+use crate::model::{AbstractProc, Hypothesis, Kind, Map, Name, Op, Set, Shape, Shared, Term, Type};
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, Hash};
 
@@ -53,6 +53,9 @@ pub struct Tables {
     /// While hypotheses are read: the current one, and the cells that it has read.
     reading: Option<(usize, BTreeSet<usize>)>,
     unknowns: Map<Type, Type>,
+    /// Functions that a hypothesis applies to every value of a large type. They treat each value that is not tried as
+    /// the first one that is, so the hypothesis can be checked in full.
+    folded: Set<Term>,
 }
 
 impl Tables {
@@ -68,6 +71,16 @@ impl Tables {
     /// Whether another seed could change anything.
     pub fn used(&self) -> bool {
         !self.cells.is_empty()
+    }
+
+    /// Whether `var` occurs in `body` only as an argument of folded functions.
+    pub fn folds(&self, var: Term, body: Term) -> bool {
+        body.find(|part| part.args().contains(&var)).into_iter().all(|part| match part.view() {
+            (Op::Apply, [function, args @ ..]) if self.folded.contains(function) => {
+                args.iter().zip(function.ty().parts()).all(|(arg, ty)| *arg != var || ty == var.ty())
+            }
+            _ => false,
+        })
     }
 
     fn truncate(&mut self, length: usize) {
@@ -137,8 +150,17 @@ impl World {
         options.get(choice).cloned().ok_or_else(|| Stop::unsupported(format!("no value of `{ty}` is known")))
     }
 
-    pub fn apply(&mut self, function: Term, args: Vec<Value>) -> Res<Value> {
+    pub fn apply(&mut self, function: Term, mut args: Vec<Value>) -> Res<Value> {
         let ty = function.ty();
+        if self.tables.folded.contains(&function) {
+            for (arg, ty) in args.iter_mut().zip(ty.parts()) {
+                let tried = self.some(ty)?;
+                self.spend(tried.len())?;
+                if let Some(first) = tried.first().filter(|_| !tried.contains(arg)) {
+                    *arg = first.clone();
+                }
+            }
+        }
         let result = if let Shape::Fun(_, result) = ty.shape() { *result } else { ty };
         self.entry(Symbol::Function(function), args, result)
     }
@@ -210,6 +232,15 @@ impl World {
 
     /// Fills the tables so that every hypothesis holds.
     pub fn satisfy(&mut self, hypotheses: &[Hypothesis]) -> Res<()> {
+        for call in hypotheses.iter().flat_map(|hypothesis| hypothesis.statement.find(|part| part.op() == Op::Apply)) {
+            if call
+                .args()
+                .iter()
+                .any(|arg| arg.kind() == Some(Kind::Logical) && !self.fits(arg.ty(), self.effort.width))
+            {
+                self.tables.folded.extend(call.args().first());
+            }
+        }
         let mut all = Vec::new();
         let (mut grounded, mut next) = (0, 0);
         let mut patience = self.work_left() / 16;
@@ -251,7 +282,7 @@ impl World {
                 lines.entry(name).or_default().push(text);
             }
         }
-        lines.into_values().map(|cells| abridged(cells.into_iter(), 64)).collect()
+        lines.into_values().map(|cells| abridged(cells.into_iter(), 64, ", ")).collect()
     }
 
     fn show_cell(&mut self, symbol: Symbol, args: Vec<Value>) -> Res<(String, String)> {

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// The estimated bytes that one computation may keep.
-pub const MEMORY: usize = 400 << 20;
+pub const MEMORY: usize = 300 << 20;
 
 #[derive(Clone, Debug)]
 pub enum Stop {
