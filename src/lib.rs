@@ -2,6 +2,8 @@
 #![allow(dead_code, unused_imports)]
 
 mod cli;
+#[cfg(test)]
+mod differential;
 mod elaborate;
 mod exact;
 mod graph;
