@@ -36,6 +36,8 @@ struct Unifier<'a> {
     pairs: Vec<Pair>,
     seen: Set<(Term, Term)>,
     stuck: Vec<(Term, Term)>,
+    /// Samples that should be equal, but are not alike.
+    near: Vec<(Term, Term)>,
 }
 
 fn chance(dist: &Dist) -> Option<Term> {
@@ -72,8 +74,8 @@ impl<'a> Unifier<'a> {
         self.pairs.push(pair);
     }
 
-    /// Couples two samples so that they are equal as often as can be.
-    fn identify(&mut self, l: &Draw, r: &Draw) -> bool {
+    /// Couples two samples so that they are equal as often as can be. Unless `loosely`, that must be always.
+    fn identify(&mut self, l: &Draw, r: &Draw, loosely: bool) -> bool {
         let (v, w, yes) = (l.var, r.var, Term::bool(true));
         let follows = |goal: Term| self.engine.follows(&self.known, goal);
         let (coupling, fact, risk) = match (&l.dist, &r.dist) {
@@ -104,6 +106,10 @@ impl<'a> Unifier<'a> {
                 None => return false,
             },
         };
+        if risk.is_some() && !loosely {
+            self.near.push((v, w));
+            return false;
+        }
         self.record(Pair { vars: Sides([v, w]), coupling, fact, risk }, (w, fit(v, w.ty())));
         l.dist.terms().into_iter().zip(r.dist.terms()).for_each(|(a, b)| self.unify(a, b));
         true
@@ -128,7 +134,7 @@ impl<'a> Unifier<'a> {
             return;
         }
         if let (Some(l), Some(r)) = (self.draw(a), self.draw(b))
-            && self.identify(l, r)
+            && self.identify(l, r, false)
         {
             return;
         }
@@ -214,7 +220,7 @@ impl<'a> Unifier<'a> {
                 };
                 let map = self.simplifier.simplify(map);
                 let coupling = match (&l.dist, &r.dist) {
-                    _ if map == source.var => return self.identify(l, r),
+                    _ if map == source.var => return self.identify(l, r, false),
                     (Dist::Uniform(_), Dist::Uniform(_)) => Coupling::Bijection { from, map, inverse },
                     (d, e) if let Some((p, q)) = chance(d).zip(chance(e)).filter(|_| map == !source.var) => {
                         Coupling::Table((p + q - Term::int(1)).greater(Term::int(0)))
@@ -294,8 +300,8 @@ impl Engine<'_> {
         let own = segment.draws().filter(|draw| present.contains(&draw.var));
         let open: Vec<&Draw> = own.chain(&segment.later).filter(|draw| !simplifier.holds(!draw.guard)).collect();
         let (is_open, known) = (open.iter().map(|draw| draw.var).collect(), known.to_vec());
-        let (values, subst, pairs, seen, stuck) = Default::default();
-        let mut this = Unifier { engine: self, known, simplifier, open, is_open, values, subst, pairs, seen, stuck };
+        let (values, subst, pairs, seen, stuck, near) = Default::default();
+        let mut this = Unifier { engine: self, known, simplifier, open, is_open, values, subst, pairs, seen, stuck, near };
         for (a, b) in &segment.hinted {
             this.solve(*a, *b, true);
         }
@@ -307,6 +313,9 @@ impl Engine<'_> {
                 this.unify(a, b);
             }
             next += usize::from(this.pairs.len() == before);
+        }
+        for (v, w) in this.near.clone() {
+            this.draw(v).zip(this.draw(w)).map(|(l, r)| this.identify(l, r, true));
         }
         let cuts = this.cuts().into_iter().filter(|(var, _)| present.contains(var)).collect();
         // A pair that leans on what comes later cannot be made here; its samples are paired afresh.
@@ -325,13 +334,13 @@ impl Engine<'_> {
         this.is_open = spare.iter().map(|draw| draw.var).collect();
         this.open.clone_from(&spare);
         let label = |draw: &Draw| draw.var.as_var().map(|var| var.name.trim_start_matches(crate::model::CHALLENGER));
-        for by_name in [true, false] {
+        for (by_name, loosely) in [(true, false), (false, false), (true, true), (false, true)] {
             for l in spare.iter().filter(|draw| draw.var.side() == Some(Side::Left)) {
                 for r in
                     spare.iter().filter(|r| r.var.side() == Some(Side::Right) && (!by_name || label(l) == label(r)))
                 {
                     if this.is_open.contains(&l.var) && this.is_open.contains(&r.var) {
-                        this.identify(l, r);
+                        this.identify(l, r, loosely);
                     }
                 }
             }
