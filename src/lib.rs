@@ -6,6 +6,7 @@ mod cli;
 mod differential;
 mod elaborate;
 mod exact;
+mod frog;
 mod graph;
 mod kernel;
 mod model;

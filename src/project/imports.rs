@@ -1,14 +1,15 @@
-//! Reading a native file and all that it imports.
+//! Reading a file and all that it imports, in either language.
 
 use super::library;
 use crate::elaborate::Unit;
+use crate::frog;
 use crate::model::Map;
 use crate::syntax::tree::{Ident, Item};
 use crate::syntax::{self, Diagnostic, Sources, Span};
 use std::path::{Path, PathBuf};
 
 const DEEPEST_IMPORT: usize = 64;
-pub const EXTENSIONS: [&str; 2] = ["game", "hop"];
+const EXTENSIONS: [&str; 2] = ["game", "hop"];
 
 /// What makes two imports the same file.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -28,6 +29,8 @@ pub struct Reader {
     pub diagnostics: Vec<Diagnostic>,
     pub files: Vec<PathBuf>,
     pub units: Vec<Unit>,
+    /// In place of `units`, if the file that is checked is FrogLang.
+    pub frog: Option<Vec<frog::File>>,
     done: Map<Origin, Option<usize>>,
     /// The files whose imports are being read, outermost first.
     open: Vec<(Origin, String)>,
@@ -55,31 +58,54 @@ impl Reader {
 
     /// Parses the file that is checked, and its imports.
     pub fn root(&mut self, path: &Path, text: String) -> Option<usize> {
+        self.frog = frog::recognises(path, &text).then(Vec::new);
         self.unit(Origin::Disk(canonical(path)), self.shown(path), path.parent(), text)
     }
 
     fn unit(&mut self, origin: Origin, name: String, folder: Option<&Path>, text: String) -> Option<usize> {
-        let parsed = syntax::parse(&text, self.sources.files.len() as u32);
-        self.sources.add(&name, text);
-        let decls = parsed.map_err(|errors| self.diagnostics.extend(errors)).ok();
+        let file = self.sources.add(&name, &text);
         self.open.push((origin.clone(), name));
-        let mut imports = Map::default();
-        for decl in decls.iter().flatten() {
-            if let Item::Import(import) = &decl.item {
-                imports.extend(self.import(&import.path, folder).map(|unit| (decl.span, unit)));
-            }
-        }
+        let unit = if self.frog.is_some() {
+            self.frog_unit(&text, file, folder)
+        } else {
+            self.native_unit(&text, file, folder)
+        };
         self.open.pop();
-        let unit = decls.map(|decls| {
-            self.units.push(Unit { decls, imports });
-            self.units.len() - 1
-        });
         self.done.insert(origin, unit);
         unit
     }
 
-    fn import(&mut self, module: &Ident, folder: Option<&Path>) -> Option<usize> {
-        let (origin, path) = self.locate(module, folder).map_err(|error| self.diagnostics.push(error)).ok()?;
+    fn native_unit(&mut self, text: &str, file: u32, folder: Option<&Path>) -> Option<usize> {
+        let decls = syntax::parse(text, file).map_err(|errors| self.diagnostics.extend(errors)).ok()?;
+        let mut imports = Map::default();
+        for decl in &decls {
+            if let Item::Import(import) = &decl.item {
+                let place = self.locate(&import.path, folder);
+                imports.extend(self.import(&import.path, place).map(|unit| (decl.span, unit)));
+            }
+        }
+        self.units.push(Unit { decls, imports });
+        Some(self.units.len() - 1)
+    }
+
+    /// A FrogLang path starts at the importing file's folder, or else at the current one.
+    fn frog_unit(&mut self, text: &str, file: u32, folder: Option<&Path>) -> Option<usize> {
+        let tree = frog::parse(text, file).map_err(|error| self.diagnostics.push(error)).ok()?;
+        let mut links = Map::default();
+        for written in tree.paths() {
+            let (beside, here) = (folder.unwrap_or(Path::new("")).join(&written.text), PathBuf::from(&written.text));
+            let path = if !beside.exists() && here.exists() { here } else { beside };
+            links.extend(
+                self.import(written, Ok((Origin::Disk(canonical(&path)), path))).map(|file| (written.span, file)),
+            );
+        }
+        let files = self.frog.as_mut()?;
+        files.push(frog::File { tree, links });
+        Some(files.len() - 1)
+    }
+
+    fn import(&mut self, module: &Ident, place: Result<(Origin, PathBuf), Diagnostic>) -> Option<usize> {
+        let (origin, path) = place.map_err(|error| self.diagnostics.push(error)).ok()?;
         if let Some(unit) = self.done.get(&origin) {
             return *unit;
         }

@@ -1,8 +1,9 @@
 //! From paths to models: one for each file that is checked, so that unrelated proofs share no hypotheses.
 
 use super::config::{CONFIG_FILE, Config};
-use super::imports::{EXTENSIONS, Reader, canonical};
+use super::imports::{Reader, canonical};
 use crate::elaborate::elaborate;
+use crate::frog;
 use crate::model::{Model, Set};
 use crate::syntax::tree::Item;
 use crate::syntax::{Diagnostic, Sources};
@@ -104,7 +105,7 @@ fn list(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) {
         let path = entry.path();
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) && depth < DEEPEST_FOLDER {
             list(&path, depth + 1, files);
-        } else if path.extension().is_some_and(|end| EXTENSIONS.iter().any(|known| end == *known)) {
+        } else if path.extension().is_some_and(|end| ["game", "hop", "proof"].iter().any(|known| end == *known)) {
             files.push(path);
         }
     }
@@ -153,10 +154,13 @@ impl Session {
     fn text(mut self, path: &Path, text: Option<String>) -> (Loaded, bool) {
         let (name, reader) = (self.reader.shown(path), &mut self.reader);
         let root = text.and_then(|text| reader.root(path, text));
-        let has_claims =
-            root.is_some_and(|root| reader.units[root].decls.iter().any(|decl| matches!(decl.item, Item::Claim(_))));
+        let has_claims = root.is_some_and(|root| match &reader.frog {
+            Some(files) => files[root].tree.proof.is_some(),
+            None => reader.units[root].decls.iter().any(|decl| matches!(decl.item, Item::Claim(_))),
+        });
         let model = root.filter(|_| reader.diagnostics.is_empty()).map(|root| {
-            let (model, diagnostics) = elaborate(&reader.units, root);
+            let (model, diagnostics) =
+                reader.frog.as_ref().map_or_else(|| elaborate(&reader.units, root), |files| frog::lower(files, root));
             reader.diagnostics.extend(diagnostics);
             model
         });

@@ -133,30 +133,39 @@ fn describe(rule: Rule) -> Option<String> {
     let text = match rule {
         Rule::EOI | Rule::declaration => "a declaration",
         Rule::member => "a member of the game",
-        Rule::statement => "a statement",
         Rule::clause => "a hint",
         Rule::step => "a proof step",
         Rule::method => "a kind of hop",
-        Rule::expr | Rule::operand => "an expression",
-        Rule::ty => "a type",
-        Rule::name | Rule::names | Rule::typed | Rule::path | Rule::binding | Rule::position => "a name",
-        Rule::infix => "an operator",
+        Rule::names | Rule::typed | Rule::path | Rule::binding | Rule::position => "a name",
         Rule::member_of => "`in`",
         Rule::draw => "`<$`",
-        Rule::assign => "`=`",
         Rule::arrow => "`->`",
         Rule::tilde => "`~`",
         Rule::such_that => "`::`",
-        Rule::colon => "`:`",
-        Rule::semi => "`;`",
-        Rule::comma => "`,`",
-        Rule::open | Rule::params => "`(`",
-        Rule::close => "`)`",
-        Rule::begin => "`{`",
-        Rule::end => "`}`",
-        Rule::bracket => "`]`",
-        Rule::bar => "`|`",
-        _ => return format!("{rule:?}").strip_prefix("k_").map(|word| format!("`{word}`")),
+        _ => return describe_common(&format!("{rule:?}")),
+    };
+    Some(text.to_owned())
+}
+
+/// What a rule stands for, for the names that both grammars use.
+pub fn describe_common(rule: &str) -> Option<String> {
+    let text = match rule {
+        "statement" => "a statement",
+        "expr" | "operand" => "an expression",
+        "ty" => "a type",
+        "name" => "a name",
+        "infix" => "an operator",
+        "assign" => "`=`",
+        "colon" => "`:`",
+        "semi" => "`;`",
+        "comma" => "`,`",
+        "open" | "params" => "`(`",
+        "close" => "`)`",
+        "begin" => "`{`",
+        "end" => "`}`",
+        "bracket" => "`]`",
+        "bar" => "`|`",
+        _ => return rule.strip_prefix("k_").map(|word| format!("`{word}`")),
     };
     Some(text.to_owned())
 }

@@ -79,4 +79,17 @@ impl<'a, R: RuleType> Node<'a, R> {
     pub fn maybe<T>(&self, rule: R, read: impl Fn(&Self) -> Parsed<T>) -> Parsed<Option<T>> {
         self.find(rule).map(|child| read(&child)).transpose()
     }
+
+    /// An `if` with its `else if`s: each guard with its block, and the block after the last `else`.
+    pub fn branches<G, B: Default>(
+        &self,
+        guard_rule: R,
+        guard: impl Fn(&Self) -> Parsed<G>,
+        block_rule: R,
+        block: impl Fn(&Self) -> Parsed<B>,
+    ) -> Parsed<(Vec<(G, B)>, B)> {
+        let (guards, mut blocks) = (self.each(guard_rule, guard)?, self.each(block_rule, block)?.into_iter());
+        super::limits::check_depth(guards.len(), self.first()?.span())?;
+        Ok((guards.into_iter().zip(&mut blocks).collect(), blocks.next().unwrap_or_default()))
+    }
 }

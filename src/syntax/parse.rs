@@ -1,7 +1,7 @@
 //! From pest's parse tree to declarations, statements and claims.
 
 use super::expr::{expr, names, operand, ty, typed};
-use super::limits::{check_depth, check_nesting};
+use super::limits::check_nesting;
 use super::node::Parsed;
 use super::tree::*;
 use super::{Diagnostic, mistakes};
@@ -156,10 +156,8 @@ fn statement(node: &Node) -> Parsed<Stmt> {
     let action = match node.rule() {
         Rule::var => Action::Var(var(node)?),
         Rule::branch => {
-            let (guards, mut blocks) = (node.each(Rule::expr, expr)?, node.each(Rule::block, block)?);
-            check_depth(guards.len(), node.first()?.span())?;
-            let otherwise = blocks.split_off(guards.len()).pop().unwrap_or_default();
-            Action::If(guards.into_iter().zip(blocks).collect(), otherwise)
+            let (branches, otherwise) = node.branches(Rule::expr, expr, Rule::block, block)?;
+            Action::If(branches, otherwise)
         }
         Rule::while_loop => Action::While(nth_expr(node, 0)?, body(&node.get(Rule::body)?)?),
         Rule::for_loop => Action::For(index(&node.get(Rule::index)?)?, body(&node.get(Rule::body)?)?),
