@@ -58,13 +58,13 @@ fn chances(proc: Name, args: &[Term], var: Term, value: Term, event: Term, depth
     let mut condition = None;
     value.walk(&mut |term| {
         condition = condition.or((term.ty() == Type::bool() && term.mentions(var)).then_some(term));
-        condition.is_none() && !term.op().binds()
+        condition.is_none() && !term.is_scope()
     });
     let condition =
         condition.filter(|_| depth < 6).ok_or(RuleError::Misuse("the cost depends on an abstract result"))?;
     let case = |truth: bool| {
         let value =
-            value.rewrite(&mut |t| if t == condition { Some(Term::bool(truth)) } else { t.op().binds().then_some(t) });
+            value.rewrite(&mut |t| if t == condition { Some(Term::bool(truth)) } else { t.is_scope().then_some(t) });
         chances(proc, args, var, value, event.and(if truth { condition } else { !condition }), depth + 1)
     };
     Ok(case(true)? + case(false)?)

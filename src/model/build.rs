@@ -258,6 +258,11 @@ impl Term {
         Term::new(Op::Bias, [game], Type::real())
     }
 
+    /// Whether variables inside may be bound by it, so that no part of it can be read on its own.
+    pub fn is_scope(self) -> bool {
+        self.op().binds() || self.is_quantity()
+    }
+
     /// Whether this is an `Adv`, `Pr` or `Bias`, whose value depends on the adversary.
     pub fn is_quantity(self) -> bool {
         matches!(self.op(), Op::Adv | Op::Pr | Op::Bias)

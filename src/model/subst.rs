@@ -27,6 +27,12 @@ impl Subst {
                 args.extend(rest.iter().map(|arg| self.apply(*arg)));
                 Term::new(op, args, term.ty())
             }
+            (Op::Pr, [game, event]) => {
+                let outer: Vec<(Term, Term)> = term.free().iter().map(|var| (*var, self.apply(*var))).collect();
+                let mut outer = Subst::new(outer);
+                // An event's own variables stay, apart from the sizes in their types.
+                Term::pr(outer.apply(*game), outer.apply(*event))
+            }
             (op, args) => {
                 let args: Vec<Term> = args.iter().map(|arg| self.apply(*arg)).collect();
                 if let Op::Game(game) = op { Term::game(game, &args) } else { Term::new(op, args, self.ty(term.ty())) }

@@ -245,6 +245,8 @@ impl Term {
             let mut all: Vec<Term> = self.ty().sizes().into_iter().flat_map(Term::free).copied().collect();
             match self.view() {
                 (Op::Var(_), _) => all.push(self),
+                // `Pr` binds its game's variables.
+                (Op::Pr, [game, event]) => all.extend(game.free().iter().chain(event.free()).filter(|v| !v.is_state())),
                 (op, [bound, body, rest @ ..]) if op.binds() => {
                     all.extend(bound.free().iter().chain(body.free()).filter(|v| *v != bound));
                     all.extend(rest.iter().flat_map(|arg| arg.free()));

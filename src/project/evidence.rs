@@ -53,6 +53,13 @@ pub fn evidence(claim: &Claim, found: Found, sum: Option<Sum>, with_derivation: 
     Evidence { bound, derived, path: path.collect(), queries, hints: found.hints, derivation }
 }
 
+/// The failed condition as it arose, or simplified if that is much shorter.
+fn shortest(unmet: &Unmet) -> Term {
+    let simple = Simplifier::default().simplify(unmet.condition);
+    let gain = 3 * simple.to_string().len() < 2 * unmet.condition.to_string().len();
+    if gain && !matches!(simple.op(), Op::Bool(_)) { simple } else { unmet.condition }
+}
+
 pub fn failures(claim: &Claim, stuck: &Stuck) -> Vec<Failure> {
     let mut games: Vec<Game> = claim.statement.pair().map(|pair| pair.library.get().clone()).into_iter().collect();
     if let Some((quantity, bound)) = claim.statement.inequality() {
@@ -73,7 +80,7 @@ pub fn failures(claim: &Claim, stuck: &Stuck) -> Vec<Failure> {
     let failure = |unmet: &Unmet| {
         let what = unmet.labels.last().map_or("this condition holds", |label| &label.get().text);
         let own = unmet.labels.iter().rev().find_map(|label| label.span).filter(|span| *span != claim.span);
-        let condition = Some(unmet.condition).filter(|condition| !condition.is_false());
+        let condition = Some(shortest(unmet)).filter(|condition| !condition.is_false());
         Failure {
             message: format!("{lead}cannot show that {what}"),
             place,

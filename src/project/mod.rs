@@ -2,13 +2,13 @@
 
 mod check;
 mod config;
+mod evidence;
 mod imports;
 mod library;
 mod load;
-mod evidence;
 mod outcome;
-mod theorem;
 mod prove;
+mod theorem;
 
 pub use check::{Outcome, Status, check, guarded};
 pub use config::{CONFIG_FILE, Config, Scenario, Setting};

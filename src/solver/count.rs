@@ -35,11 +35,11 @@ fn elements(set: Term) -> Option<Vec<Term>> {
     })
 }
 
-/// The Boolean atoms of `body` that mention `var`, outside binders and outermost first.
+/// The Boolean atoms of `body` that mention `var`, outside binders and events, and outermost first.
 fn atoms(var: Term, body: Term) -> Vec<Term> {
     let mut found = Vec::new();
     body.walk(&mut |term| {
-        let inside = term.mentions(var) && !term.op().binds();
+        let inside = term.mentions(var) && !term.is_scope();
         found.extend((inside && matches!(term.op(), Op::Eq | Op::In | Op::Le)).then_some(term));
         inside
     });

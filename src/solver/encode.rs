@@ -37,7 +37,7 @@ fn skeleton(term: Term) -> (Term, Vec<Term>) {
 pub fn parts(term: Term) -> Vec<Term> {
     match term.view() {
         (Op::Apply, [_, args @ ..]) => args.to_vec(),
-        (op, _) if op.binds() || term.is_quantity() => skeleton(term).1,
+        _ if term.is_scope() => skeleton(term).1,
         (_, args) => args.to_vec(),
     }
 }
@@ -239,7 +239,7 @@ impl Script {
                 self.opaque(Symbol::Function(*f), &args, ty)
             }
             (_, []) => self.opaque(Symbol::Function(term), &[], ty),
-            (op, _) if op.binds() || term.is_quantity() => {
+            _ if term.is_scope() => {
                 let (shape, args) = skeleton(term);
                 self.opaque(Symbol::Function(shape), &args.into_iter().map(widest).collect::<Vec<_>>(), ty)
             }

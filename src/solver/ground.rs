@@ -9,7 +9,9 @@ use super::{Simplifier, facts};
 use crate::model::{Kind, Map, Op, Set, Shape, Term, Type, Var};
 
 const ROUNDS: usize = 3;
+/// No instances, and no more facts, are added past these numbers.
 const INSTANCES: usize = 600;
+const TERMS: usize = 6000;
 
 /// Where a term stands; a bound variable is tried at the terms that stand where it does.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -97,7 +99,11 @@ impl Query {
         for _ in 0..2 {
             let fresh = self.terms.split_at(self.studied).1.to_vec();
             self.studied = self.terms.len();
-            fresh.into_iter().flat_map(facts::about).for_each(|fact| self.add(fact));
+            for fact in fresh.into_iter().flat_map(facts::about) {
+                if self.terms.len() < TERMS {
+                    self.add(fact);
+                }
+            }
         }
     }
 
@@ -153,7 +159,12 @@ impl Query {
         let [var, body] = *universal.args() else { return };
         let closed = |term: Term| term.avoids(|other| !universal.mentions(other));
         let (mut values, mut patterns) = (Vec::new(), 0);
-        for term in body.find(|term| term.mentions(var)) {
+        let mut places = Vec::new();
+        body.walk(&mut |term| {
+            places.extend(term.mentions(var).then_some(term));
+            term.mentions(var) && !term.is_quantity()
+        });
+        for term in places {
             for (slot, pattern) in slots(term).into_iter().filter(|(_, pattern)| pattern.mentions(var)) {
                 patterns += usize::from(pattern == var);
                 let fillers =

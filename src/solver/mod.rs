@@ -2,6 +2,7 @@
 
 mod algebra;
 mod arithmetic;
+mod boolean;
 mod collections;
 mod count;
 mod decide;

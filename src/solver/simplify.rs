@@ -190,8 +190,8 @@ impl Simplifier {
                 _ => Some(!*inner),
             },
             (Op::Implies, [a, b]) => Some((!*a).or(*b)),
-            (op @ (Op::And | Op::Or), _) => Some(junction(op, term)),
-            (Op::Ite, [guard, then, otherwise]) => conditional(*guard, *then, *otherwise)
+            (op @ (Op::And | Op::Or), _) => Some(super::boolean::junction(op, term)),
+            (Op::Ite, [guard, then, otherwise]) => super::boolean::conditional(*guard, *then, *otherwise)
                 .or_else(|| super::arithmetic::common_part(*guard, *then, *otherwise)),
             (Op::Eq, [a, b]) => self.equality(*a, *b),
             (Op::Proj(_) | Op::Unwrap, [inner]) => match (term.op(), inner.view()) {
@@ -266,36 +266,4 @@ pub(super) fn operands(op: Op, args: &[Term]) -> Vec<Term> {
         args.iter().flat_map(|arg| if arg.op() == op { arg.args().to_vec() } else { vec![*arg] }).collect();
     parts.sort();
     parts
-}
-
-fn junction(op: Op, term: Term) -> Term {
-    let mut parts = operands(op, term.args());
-    parts.dedup();
-    if parts.iter().any(|part| part.op() == Op::Not && parts.binary_search(&!*part).is_ok()) {
-        return Term::bool(op == Op::Or);
-    }
-    if op == Op::And { Term::all(parts) } else { Term::any(parts) }
-}
-
-fn conditional(guard: Term, then: Term, otherwise: Term) -> Option<Term> {
-    Some(match (then.view(), otherwise.view()) {
-        _ if guard.op() == Op::Not => (!guard).ite(otherwise, then),
-        ((Op::Ite, [inner, a, _]), _) if *inner == guard => guard.ite(*a, otherwise),
-        (_, (Op::Ite, [inner, _, b])) if *inner == guard => guard.ite(then, *b),
-        ((Op::Bool(truth), _), _) => {
-            if truth {
-                guard.or(otherwise)
-            } else {
-                (!guard).and(otherwise)
-            }
-        }
-        (_, (Op::Bool(truth), _)) => {
-            if truth {
-                (!guard).or(then)
-            } else {
-                guard.and(then)
-            }
-        }
-        _ => return None,
-    })
 }

@@ -107,6 +107,9 @@ impl Engine<'_> {
         let post = Theorem::pointwise(z, seen);
         let premise =
             exact.carry_out(known, &Plan::new(&steps, &Matching::default()), &steps, &exact.end(post, post)?)?;
+        if !simplifier.simplify(premise.pre().value).find(|term| term.op() == Op::Sum).is_empty() {
+            return Err(Stuck::because("the outcomes cannot be counted"));
+        }
         let total = self.fork(Mode::Total, Strategy::default());
         let ends = |side: Side| {
             let own = Sides::only(side, steps[side].clone());

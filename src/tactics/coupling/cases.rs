@@ -3,7 +3,7 @@
 use super::plan::{Move, Plan};
 use super::{Matching, Segment};
 use crate::kernel::{Coupling, Mode, Sides, Theorem};
-use crate::model::{Block, Op, Set, Side, Term};
+use crate::model::{Block, Kind, Op, Set, Side, Term};
 use crate::solver::Unmet;
 use crate::tactics::Search;
 use crate::tactics::engine::Engine;
@@ -19,24 +19,48 @@ pub fn is_soft(unmet: &Unmet) -> bool {
 
 /// The conditions that fail: those that must hold, then the candidates. Fewer is better.
 #[derive(Default)]
-struct Score(Set<Term>, Set<Term>);
+struct Score {
+    hard: Set<Term>,
+    soft: Set<String>,
+    /// Whether another coupling could do better.
+    open: bool,
+}
 
 impl Score {
     fn rank(&self) -> (bool, usize) {
-        (!self.0.is_empty(), if self.0.is_empty() { self.1.len() } else { usize::MAX })
+        (!self.hard.is_empty(), if self.hard.is_empty() { self.soft.len() } else { usize::MAX })
     }
 }
 
 impl Engine<'_> {
-    fn score(&self, known: &[Term], theorem: &Theorem) -> Score {
+    fn score(&self, known: &[Term], segment: &Segment, theorem: &Theorem) -> Score {
         let mut score = Score::default();
+        let drawn = |side: Side, term: Term| segment.flats[side].draws.iter().any(|draw| term.mentions(draw.var));
+        let (mut hopeless, mut coupled) = (false, false);
         for unmet in self.unmet(known, theorem.pre().guard) {
-            match unmet.labels.iter().find(|label| label.text.starts_with(SOFT)) {
-                Some(label) => score.1.insert(Term::bool(false).labelled(label.text.clone(), None)),
-                None => score.0.insert(unmet.condition),
+            let random = Side::BOTH.iter().any(|side| drawn(*side, unmet.condition));
+            // A coupling cannot change what is true of one side alone.
+            let relational = |side: &Side| {
+                !unmet.condition.avoids(|var| var.side() == Some(*side) && var.kind() != Some(Kind::Temp))
             };
+            match unmet.labels.iter().find(|label| label.text.starts_with(SOFT)) {
+                Some(label) => {
+                    coupled |=
+                        random && Side::BOTH.iter().all(|side| relational(side) || drawn(*side, unmet.condition));
+                    score.soft.insert(label.text.clone());
+                }
+                None => {
+                    (hopeless, coupled) = (
+                        hopeless
+                            || (!random
+                                && unmet.hypotheses.iter().all(|h| !drawn(Side::Left, *h) && !drawn(Side::Right, *h))),
+                        true,
+                    );
+                    score.hard.insert(unmet.condition);
+                }
+            }
         }
-        score
+        Score { open: coupled && !hopeless, ..score }
     }
 
     /// Records the couplings that are not the obvious ones.
@@ -73,10 +97,12 @@ impl Engine<'_> {
             return self.avoiding(known, segment, &Plan::new(&steps, &matching), &steps, tail);
         }
         let (theorem, score) = self.by_cases(known, segment, &steps, matching, tail, &mut { SPLITS })?;
-        if score.rank() != (false, 0) && (score.rank().0 || self.strategy.tier == 1) {
+        if score.open
+            && (score.rank().0 || segment.flats[Side::Left].draws.len() != segment.flats[Side::Right].draws.len())
+        {
             for soft in [true, false] {
                 if let Ok(counted) = self.by_counting(known, segment, tail, soft)
-                    && self.score(known, &counted).rank() < score.rank()
+                    && self.score(known, segment, &counted).rank() < score.rank()
                 {
                     return Ok(counted);
                 }
@@ -96,8 +122,8 @@ impl Engine<'_> {
     ) -> Search<(Theorem, Score)> {
         let (plan, log) = (Plan::new(steps, &matching), self.avoided.len());
         let theorem = self.avoiding(known, segment, &plan, steps, tail)?;
-        let score = self.score(known, &theorem);
-        let split = self.condition(known, segment, &plan).filter(|_| score.rank() != (false, 0) && *splits > 0);
+        let score = self.score(known, segment, &theorem);
+        let split = self.condition(known, segment, &plan).filter(|_| score.open && *splits > 0);
         let Some((condition, early)) = split else {
             self.note(&matching);
             return Ok((theorem, score));
@@ -112,9 +138,9 @@ impl Engine<'_> {
             let known: Vec<Term> =
                 known.iter().copied().chain(early.moves.iter().flat_map(Move::facts)).chain(case.conjuncts()).collect();
             let matching = self.matching(&known, segment, &rest);
-            let (arm, Score(hard, soft)) = self.by_cases(&known, segment, &rest, matching, tail, splits)?;
-            total.0.extend(hard);
-            total.1.extend(soft);
+            let (arm, Score { hard, soft, .. }) = self.by_cases(&known, segment, &rest, matching, tail, splits)?;
+            total.hard.extend(hard);
+            total.soft.extend(soft);
             arms.push(arm);
             if total.rank() >= score.rank() {
                 self.avoided.splice(log.., unsplit);
@@ -137,8 +163,7 @@ impl Engine<'_> {
             let choices = both.find(|term| term.op() == Op::Ite && term.args()[1..].iter().any(random));
             conditions.extend(choices.into_iter().map(|choice| choice.args()[0]));
         }
-        let bound =
-            |var: Term| var.as_var().is_some_and(|var| var.kind == crate::model::Kind::Logical && var.index > 0);
+        let bound = |var: Term| var.as_var().is_some_and(|var| var.kind == Kind::Logical && var.index > 0);
         conditions.retain(|condition| !matches!(condition.op(), Op::Bool(_)) && condition.avoids(bound));
         conditions.sort_by_key(|condition| condition.free().iter().filter(|var| undrawn.contains(var)).count());
         conditions.into_iter().find_map(|condition| {

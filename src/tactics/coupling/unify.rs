@@ -301,7 +301,8 @@ impl Engine<'_> {
         let open: Vec<&Draw> = own.chain(&segment.later).filter(|draw| !simplifier.holds(!draw.guard)).collect();
         let (is_open, known) = (open.iter().map(|draw| draw.var).collect(), known.to_vec());
         let (values, subst, pairs, seen, stuck, near) = Default::default();
-        let mut this = Unifier { engine: self, known, simplifier, open, is_open, values, subst, pairs, seen, stuck, near };
+        let mut this =
+            Unifier { engine: self, known, simplifier, open, is_open, values, subst, pairs, seen, stuck, near };
         for (a, b) in &segment.hinted {
             this.solve(*a, *b, true);
         }

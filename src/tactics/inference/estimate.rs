@@ -50,7 +50,8 @@ impl Estimator {
                 _ => continue,
             };
             for key in [small, this.simplifier.simplify(small)] {
-                this.ceilings.entry(key).or_default().push(large);
+                let ceilings = this.ceilings.entry(key).or_default();
+                ceilings.extend((!ceilings.contains(&large)).then_some(large));
             }
         }
         this
@@ -85,10 +86,10 @@ impl Estimator {
         }
         self.visiting.push(atom);
         let ceilings = self.ceilings.get(&atom).filter(|_| up).cloned().unwrap_or_default();
-        let found = ceilings
-            .into_iter()
-            .find_map(|ceiling| self.poly(ceiling, true, keep))
-            .or_else(|| self.by_form(atom, up, keep));
+        // A bound that moves with a counter is sharper than the counter's limit.
+        let bounds = ceilings.into_iter().filter_map(|ceiling| self.poly(ceiling, true, keep));
+        let found = bounds.min_by_key(|bound| (bound.term().avoids(Term::is_state), bound.constant_part()));
+        let found = found.or_else(|| self.by_form(atom, up, keep));
         self.visiting.pop();
         self.done.insert((atom, up), found.clone());
         found
