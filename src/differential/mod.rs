@@ -84,6 +84,11 @@ fn compare(case: &Case, seed: u64, z3: &Arc<Z3>) -> Findings {
     findings
 }
 
+/// Runs `task` on threads with as much stack as the command line gives the prover.
+fn in_parallel<T: Send>(task: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().stack_size(256 << 20).build().unwrap().install(task)
+}
+
 fn seeds(default: u64) -> std::ops::Range<u64> {
     let first = setting("HOPCHECK_SEED", 0);
     first..first + setting("HOPCHECK_PAIRS", default)
@@ -109,7 +114,7 @@ fn tally(all: Vec<Findings>) -> [usize; 2] {
 fn nothing_proved_is_beaten() {
     let z3 = Z3::for_tests();
     let [proved, refuted] =
-        tally(seeds(60).into_par_iter().map(|seed| compare(&cases::case(seed), seed, &z3)).collect());
+        tally(in_parallel(|| seeds(60).into_par_iter().map(|seed| compare(&cases::case(seed), seed, &z3)).collect()));
     assert!(proved >= 20 && refuted >= 20, "{proved}% of the claims are proved and {refuted}% refuted");
 }
 
@@ -118,7 +123,7 @@ fn nothing_proved_is_beaten() {
 fn no_single_twist_is_proved_and_beaten() {
     let (z3, first) = (Z3::for_tests(), setting("HOPCHECK_SEED", 0));
     let cases = families::each(&mut Dice::new(first));
-    let [proved, refuted] = tally(cases.par_iter().map(|case| compare(case, first, &z3)).collect());
+    let [proved, refuted] = tally(in_parallel(|| cases.par_iter().map(|case| compare(case, first, &z3)).collect()));
     assert!(proved >= 20 && refuted >= 20, "{proved}% of the claims are proved and {refuted}% refuted");
 }
 
