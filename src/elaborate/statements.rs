@@ -107,7 +107,7 @@ impl Scope<'_, '_> {
         for text in targets {
             match self.variable(&text) {
                 Some(var) => drop(self.mark_assigned(var)),
-                None => drop(self.broken.insert(text)),
+                None => self.broken.extend([text]),
             }
         }
         if let (Action::Return(_), Some(locals)) = (&stmt.action, &mut self.locals) {

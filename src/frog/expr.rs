@@ -176,7 +176,7 @@ impl Lowering<'_, '_> {
         while let Some(part) = parts.pop() {
             match part.shape() {
                 Shape::Abstract(name, Carrier::Countable) if !is_any_bits(part) => {
-                    drop(self.world.choices.finite.insert(name))
+                    self.world.choices.finite.extend([*name])
                 }
                 Shape::Tuple(_) | Shape::Option(_) | Shape::Set(_) => parts.extend(part.parts()),
                 _ if part.is_finite() => {}
