@@ -119,7 +119,7 @@ impl Elaborator<'_> {
             Item::Import(_) => return Ok(Entity::Other),
         };
         if let Some((value, at)) = self.entries[id].binding {
-            self.entries[id].instantiated = true;
+            self.entries[id].bound_by.insert(home.instance);
             return self.bind_entity(id, entity, value, at);
         }
         let theory = &mut self.model.theory;
@@ -136,7 +136,7 @@ impl Elaborator<'_> {
     /// Assumes `statement`, unless it is about what an import binds: then the importer owes `claim`.
     fn hypothesis(&mut self, id: usize, statement: Term, claim: Statement) {
         let (decl, name) = (self.entries[id].decl, self.qualified(id));
-        match (&decl.item, self.entries[id].instantiated) {
+        match (&decl.item, self.entries[id].is_instantiated()) {
             (_, true) => self.owe(id, claim),
             (Item::Require(_), _) => {
                 self.model.theory.requires.push(Hypothesis { name: "", statement, span: decl.span })
@@ -158,7 +158,7 @@ impl Elaborator<'_> {
                 let axiom = judgments::privacy_axiom(proc, pair, *factor, *delta);
                 self.hypothesis(id, axiom, Statement::Obligation(axiom));
             }
-            _ if self.entries[id].instantiated => self.owe(id, statement),
+            _ if self.entries[id].is_instantiated() => self.owe(id, statement),
             _ => {
                 return fail(proc.span, format!("`{}` has a body, so claim its privacy and have it proved", proc.text));
             }

@@ -61,7 +61,9 @@ impl Scope<'_, '_> {
     }
 
     pub fn accept(&mut self, (hints, faults): (Hints, Vec<Fault>)) -> Hints {
-        self.elab.diagnostics.extend(faults.into_iter().filter_map(Fault::diagnostic));
+        for fault in faults {
+            self.elab.report::<()>(Err(fault));
+        }
         hints
     }
 

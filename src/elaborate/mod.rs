@@ -21,6 +21,8 @@ pub mod parts;
 mod quantities;
 mod scope;
 mod statements;
+#[cfg(test)]
+pub mod tests;
 mod types;
 
 pub use convert::to_zmod;
@@ -33,6 +35,8 @@ use fault::Res;
 use names::{Entry, Instance};
 use std::rc::Rc;
 use std::sync::Arc;
+
+const MOST_ERRORS: usize = 100;
 
 /// One parsed file.
 pub struct Unit {
@@ -57,6 +61,7 @@ struct Elaborator<'a> {
     measures: measure::Measures,
     model: Model,
     diagnostics: Vec<Diagnostic>,
+    errors: usize,
 }
 
 /// The model of `units[root]` and all that it imports. It means nothing if a diagnostic is an error.
@@ -71,7 +76,7 @@ pub fn elaborate(units: &[Unit], root: usize) -> (Model, Vec<Diagnostic>) {
     };
     for current in 0..3 {
         for id in 0..elab.entries.len() {
-            if stage(&elab.entries[id].decl.item) == current {
+            if stage(&elab.entries[id].decl.item) == current && !elab.has_given_up() {
                 let result = elab.define(id);
                 elab.report(result);
             }
@@ -85,6 +90,18 @@ pub fn elaborate(units: &[Unit], root: usize) -> (Model, Vec<Diagnostic>) {
 
 impl Elaborator<'_> {
     fn report<T>(&mut self, result: Res<T>) -> Option<T> {
-        result.map_err(|fault| self.diagnostics.extend(fault.diagnostic())).ok()
+        let error = |fault: fault::Fault| fault.diagnostic().filter(|_| !self.has_given_up());
+        let error = match result.map_err(error) {
+            Ok(value) => return Some(value),
+            Err(error) => error?,
+        };
+        self.diagnostics.push(error);
+        self.errors += 1;
+        None
+    }
+
+    /// Suggestions take time, and no one reads so many errors.
+    fn has_given_up(&self) -> bool {
+        self.errors >= MOST_ERRORS
     }
 }

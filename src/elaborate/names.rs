@@ -83,9 +83,16 @@ pub struct Entry<'a> {
     pub home: Home,
     /// What the import puts in its place, to be read at the import.
     pub binding: Option<(&'a Expr, Home)>,
-    /// Whether it mentions something that its instance binds.
-    pub instantiated: bool,
+    /// The instances whose bindings it depends on.
+    pub bound_by: Set<usize>,
     state: State,
+}
+
+impl Entry<'_> {
+    /// Whether it is about something that its own instance binds.
+    pub fn is_instantiated(&self) -> bool {
+        self.bound_by.contains(&self.home.instance)
+    }
 }
 
 impl<'a> Elaborator<'a> {
@@ -127,7 +134,7 @@ impl<'a> Elaborator<'a> {
                     continue;
                 }
             }
-            self.entries.push(Entry { decl, home, binding: None, instantiated: false, state });
+            self.entries.push(Entry { decl, home, binding: None, bound_by: Set::default(), state });
         }
         self.instances[home.instance].visible.insert(home.unit, visible);
     }
@@ -250,9 +257,9 @@ impl<'a> Elaborator<'a> {
                 self.entries[id].state = State::Done(self.report(entity));
             }
         }
-        let Entry { home, instantiated, .. } = self.entries[id];
-        if let Some(&user) = self.active.last().filter(|user| self.entries[**user].home.instance <= home.instance) {
-            self.entries[user].instantiated |= instantiated;
+        if let Some(&user) = self.active.last() {
+            let bound_by = self.entries[id].bound_by.clone();
+            self.entries[user].bound_by.extend(bound_by);
         }
         if let State::Done(Some(entity)) = &self.entries[id].state { Ok(entity.clone()) } else { Err(Fault::KNOWN) }
     }

@@ -123,7 +123,7 @@ impl<'e, 'a> Scope<'e, 'a> {
     }
 
     pub fn unknown(&self, ident: &Ident, builtins: &[&str]) -> Fault {
-        if self.broken.contains(&ident.text) {
+        if self.broken.contains(&ident.text) || self.elab.has_given_up() {
             return Fault::KNOWN;
         }
         let mut known: Vec<&str> = self.bound.iter().chain(&self.fixed).map(|var| name_of(*var)).collect();

@@ -16,6 +16,8 @@ mod parse;
 mod proof;
 mod stages;
 mod statements;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod world;
 

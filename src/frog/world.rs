@@ -5,6 +5,7 @@ use super::objects::Object;
 use super::tree::{Ident, Module};
 use crate::elaborate::fault::{Fault, Res, error, fail};
 use crate::elaborate::measure::Measures;
+use crate::elaborate::obligations::at_most;
 use crate::elaborate::symbol;
 use crate::model::{Carrier, Hypothesis, Kind, Map, Model, Name, Poly, Set, Shape, Term, Type, name};
 use crate::syntax::{Diagnostic, Span};
@@ -51,7 +52,7 @@ impl Env {
 pub struct Choices {
     /// The sets and integers that a `requires` equates with something else.
     pub sets: Map<Name, Type>,
-    pub integers: Map<Term, Term>,
+    pub integers: Map<Term, (Term, Span)>,
     pub finite: Set<Name>,
     /// Whether a bound or a hypothesis needs the number of the adversary's calls.
     pub counted: bool,
@@ -188,7 +189,9 @@ impl<'a> World<'a> {
     /// An integer parameter, or what it has been equated with.
     pub fn integer(&mut self, name: Name) -> Term {
         let param = Term::var(name, Kind::Param, Type::nat());
-        self.choices.integers.get(&param).copied().unwrap_or_else(|| self.declare_param(param))
+        let Some(&(value, span)) = self.choices.integers.get(&param) else { return self.declare_param(param) };
+        self.require(at_most(Term::int(0), value), span);
+        value
     }
 
     /// A type of an earlier pass, under the present choices.
@@ -200,7 +203,11 @@ impl<'a> World<'a> {
             Shape::Option(a) => Shape::Option(part(a)),
             Shape::Set(a) => Shape::Set(part(a)),
             Shape::Map(a, b) => Shape::Map(part(a), part(b)),
-            _ => return ty.map_sizes(&mut |size| size.subst(self.choices.integers.clone())),
+            _ => {
+                return ty.map_sizes(&mut |size| {
+                    size.subst(self.choices.integers.iter().map(|(n, (value, _))| (*n, *value)))
+                });
+            }
         })
     }
 
@@ -265,7 +272,7 @@ impl<'a> World<'a> {
         }
     }
 
-    /// Solves an equation for one parameter where that leaves it a `nat`, and otherwise assumes it.
+    /// Solves an equation for one parameter where it can, and otherwise assumes it.
     pub fn equate_numbers(&mut self, [a, b]: [Term; 2], span: Span) -> Res<()> {
         let difference = Poly::of(a - b);
         match difference.as_constant() {
@@ -273,17 +280,18 @@ impl<'a> World<'a> {
             Some(_) => return fail(span, format!("this needs `{a}` and `{b}` to be equal")),
             None => {}
         }
-        // The later declaration gives way.
-        for param in self.model.theory.params.clone().into_iter().rev().filter(|param| param.ty() == Type::nat()) {
-            for value in [Poly::atom(param).minus(&difference), Poly::atom(param).plus(&difference)] {
-                let (is_natural, value) = (value.is_natural(), value.term());
-                if is_natural && value.ty() == Type::nat() && !value.mentions(param) {
-                    let integers = &mut self.choices.integers;
-                    integers.values_mut().for_each(|earlier| *earlier = Poly::normal(earlier.replace(param, value)));
-                    integers.insert(param, value);
-                    return Err(Fault::KNOWN);
-                }
-            }
+        // The later declaration gives way, and a solution that cannot be negative is preferred.
+        let params = self.model.theory.params.iter().rev().filter(|param| param.ty() == Type::nat());
+        let solve = |param: &Term| {
+            [Poly::atom(*param).minus(&difference), Poly::atom(*param).plus(&difference)].map(|v| (*param, v.term()))
+        };
+        let solutions =
+            params.flat_map(solve).filter(|(param, value)| value.ty().is_whole() && !value.mentions(*param));
+        if let Some((param, value)) = solutions.min_by_key(|(_, value)| value.ty() != Type::nat()) {
+            let integers = &mut self.choices.integers;
+            integers.values_mut().for_each(|(earlier, _)| *earlier = Poly::normal(earlier.replace(param, value)));
+            integers.insert(param, (value, span));
+            return Err(Fault::KNOWN);
         }
         self.require(a.equals(b), span);
         Ok(())

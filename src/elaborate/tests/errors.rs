@@ -1,0 +1,139 @@
+//! Bad input gets a located error that names the cause.
+
+use super::messages;
+use crate::project::load_text;
+
+const HEAD: &str = "param Q, n: nat; type X; type Y: finite; proc enc(x: X) -> Y; adversary A { proc run() -> bool; } \
+    game C { var k: Y; oracle ask(x: X) -> Y limit Q { return k; } } game D { oracle ask(x: X) -> Y limit Q { y <$ Y; return y; } } \
+    assume hard: Adv(C, D);\n";
+
+fn refuses(text: &str, wanted: &str) {
+    let loaded = load_text("a.hop", &format!("{HEAD}{text}"));
+    let found = messages(&loaded);
+    let errors = loaded.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    assert!(loaded.model.is_none() && errors == 1 && found.contains(wanted), "{text}\nwanted {wanted}\n{found}");
+    assert!(found.starts_with("a.hop:2:"), "{text}\n{found}");
+}
+
+#[test]
+fn statements() {
+    for (code, wanted) in [
+        ("x <- Y;", "sample with `x <$ D;`"),
+        ("x := 1;", "assign with `=`"),
+        ("b = b && b;", "write `and`"),
+        ("b = b || b;", "write `or`"),
+        ("b = !b;", "write `not`"),
+        ("i += 1;", "write `x = x + e;`"),
+        ("i = 2 ** i;", "write `^`"),
+        ("if i = 1 { }", "compare with `==`"),
+        ("retrun b;", "did you mean `return`?"),
+        ("i = 1", "`;`"),
+        ("b = b == b == b;", "do not form a chain"),
+        ("count = 1; i = cuont;", "did you mean `count`?"),
+        ("if b { y = 1; } i = y;", "`y` may be read before it is assigned"),
+        ("while b { y = 1; } i = y;", "`y` may be read before it is assigned"),
+        ("i = b;", "expected `int`, found `bool`"),
+        ("i = i / 2;", "real division"),
+        ("Q = 1;", "`Q` is a parameter"),
+        ("for j in 0..Q { j = 1; }", "counts the rounds"),
+        ("y <$ X;", "not a finite type"),
+        ("y = Y;", "write `<$`"),
+        ("y = none;", "is not known here"),
+        ("b = enc(x) == enc(x);", "cannot be called inside an expression"),
+        ("y = enc(x, x);", "takes 1 argument"),
+        ("y <$ bits(i);", "only parameters"),
+        ("y = zeros(n)[0..i];", "only parameters"),
+        ("y = zeros(n) xor zeros(Q);", "different types"),
+        ("(y, y) = (1, 2);", "assigned twice"),
+        ("b = left.b;", "only in hints"),
+        ("i = inf;", "only in a potential"),
+        ("b = Adv(C, D) < 1;", "depends on the adversary"),
+        ("b = A.run();", "only from `main`"),
+        ("b = forall j: int :: H(j) == H(0);", "under a binder"),
+        ("y = challenger.ask(x);", "only a reduction"),
+    ] {
+        refuses(&format!("game G {{ random H(j: int) -> Y; oracle o(x: X, i: int, b: bool) {{ {code} }} }}"), wanted);
+    }
+}
+
+#[test]
+fn declarations_and_claims() {
+    for (text, wanted) in [
+        ("gaem G { }", "did you mean `game`?"),
+        ("game G { oracel o() { } }", "did you mean `oracle`?"),
+        ("param in: nat;", "is a keyword"),
+        ("/* open", "never closed"),
+        ("type X;", "already declared"),
+        ("type T = (T, T);", "in terms of itself"),
+        ("fun f(i: nat) -> nat = g(i); fun g(i: nat) -> nat = f(i);", "in terms of itself"),
+        ("proc p(b: bool) -> bool { if b { return b; } }", "without returning"),
+        ("game G { var m: nat; oracle o() limit m { } }", "unknown name `m`"),
+        ("game G { init { p(); } proc p() { _ = A.run(); } }", "`init` reaches this call"),
+        ("adversary B { reads s; proc go(); } game G { main { B.go(); } }", "which this game lacks"),
+        ("reduction R uses C { oracle o() -> Y { return challenger.k; } }", "sealed"),
+        ("game M { main { } } reduction R uses M { }", "a challenger has none"),
+        ("reduction R uses C { } theorem t: Bias(R);", "is a reduction, not a game"),
+        ("hop h: C ~ D by briding;", "did you mean `bridging`?"),
+        ("hop h: C ~ DD by bridging;", "did you mean `D`?"),
+        ("hop h: C ~ D by bridging; hop g: D ~ C by upto;", "cycle: `h`, `g`"),
+        ("game E { oracle ask(x: X) -> Y { return enc(x); } } hop h: C ~ E by upto;", "no limit in `E`"),
+        ("game E { } game F { main -> nat { return 1; } } hop h: E ~ F by upto;", "returns `nat`"),
+        ("hop h: C ~ D by lossy(y == k);", "unknown name `y`"),
+        ("hop h: C ~ D by upto { invarient true; }", "did you mean `invariant`?"),
+        ("hop h: C ~ D by upto { invariant same(k); }", "`k`"),
+        ("hop h: C ~ D by upto { couple left.k == right.y; }", "never sampled"),
+        ("hop h: C ~ D by upto { potential calls(aks); }", "did you mean `ask`?"),
+        ("hop h: C ~ D by upto { loop ask { } }", "with a loop number 1"),
+        ("hop h: Pr(C, res) <= 1 by comparison;", "by `counting`"),
+        ("hop h: C ~ D by reduction(hrad(C));", "did you mean `hard`?"),
+        ("judgment j: enc ~ enc { pre ind(same(res)); }", "`res`"),
+        ("privacy d: enc { adjacent true; }", "needs a line `factor"),
+        ("import std.swiching;", "did you mean `std.switching`?"),
+        ("import std.switching(Y = X) as s;", "must be finite"),
+        ("import std.switching(QQ = 1) as s;", "did you mean `Q`?"),
+    ] {
+        refuses(text, wanted);
+    }
+}
+
+#[test]
+fn limits_refuse_quickly() {
+    let doubling =
+        |first: &str, next: &dyn Fn(usize) -> String| first.to_owned() + &(1..60).map(next).collect::<String>();
+    for text in [
+        format!("require {}", "(".repeat(100_000)),
+        format!("require {}", "|".repeat(100_000)),
+        format!("require {}", "if ".repeat(100_000)),
+        format!("require {}true;", "not ".repeat(100_000)),
+        format!("require {}1 > 0;", "1 + ".repeat(100_000)),
+        format!("require {}1 > 0;", "1 ^ ".repeat(100_000)),
+        format!("require Q{};", ".0".repeat(100_000)),
+        format!("proc p() {{ {} {{ }} }}", "if true { } else ".repeat(10_000) + "if true"),
+        format!("require Q < {};", "9".repeat(100_000)),
+        "require Q < 2^2^2^2^2^2;".to_owned(),
+        doubling("type T0 = bool;", &|i| format!("type T{i} = (T{0}, T{0});", i - 1)),
+        doubling("fun f0(i: nat) -> nat = i;", &|i| format!("fun f{i}(i: nat) -> nat = f{0}(f{0}(i + 1));", i - 1)),
+        (0..300).map(|i| format!("type T{i} = T{};", i + 1)).collect::<String>() + "type T300;",
+    ] {
+        refuses(&text, "the limit of");
+    }
+}
+
+#[test]
+fn one_run_reports_every_mistake_once() {
+    let lines = |text: &str| -> Vec<usize> {
+        let loaded = load_text("a.hop", text);
+        loaded.diagnostics.iter().map(|found| loaded.sources.locate(found.span.unwrap()).unwrap().1).collect()
+    };
+    assert_eq!(lines("param a: nat\nparam b nat;\ntype T;\ngame G { var; }\n"), [1, 2, 4]);
+    let typed = "proc p() -> nat {\nx = y;\nz = x + 1;\nw = true + 1;\nreturn z;\n}\ntype A = B;\ntype C = (A, A);";
+    assert_eq!(lines(typed), [2, 4, 7]);
+}
+
+#[test]
+fn an_unread_local_is_only_a_warning() {
+    let loaded = load_text("a.hop", "proc p(unused: nat) { a = 1; _b = 2; for i in 0..2 { } }");
+    assert!(loaded.model.is_some());
+    assert_eq!(messages(&loaded).lines().count(), 1);
+    assert!(messages(&loaded).contains("`a` is never read"));
+}
