@@ -109,7 +109,7 @@ impl Generator {
                 Code::If(guard, mut then, mut otherwise, span)
                     if depth < DEEPEST_RESTRUCTURING && ends(&then, &otherwise) =>
                 {
-                    if leaves(&then) { &mut otherwise } else { &mut then }.extend(&mut rest);
+                    if leaves(&then) { &mut otherwise } else { &mut then }.extend(std::mem::take(&mut rest));
                     let branches = (self.restructure(then, depth + 1), self.restructure(otherwise, depth + 1));
                     block.push(Stmt::new(Action::If(guard, branches.0, branches.1), span));
                 }

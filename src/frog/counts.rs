@@ -57,16 +57,26 @@ impl World<'_> {
 
     /// FrogLang presumes that sampling outside a set never runs out. This states when that is so.
     pub fn require_room(&mut self, game: &Game) {
-        for stmt in game.procs.values().flat_map(|proc| statements(&proc.body)) {
+        let code: Vec<&Stmt> = game.procs.values().flat_map(|proc| statements(&proc.body)).collect();
+        for stmt in &code {
             let Action::Sample(var, Dist::Uniform(support)) = &*stmt.action else { continue };
             let (Op::Diff, [_, excluded]) = support.view() else { continue };
-            let ty = var.ty();
-            let adds = |term: Term| matches!(term.op(), Op::Single | Op::Store) && term.ty().parts().contains(&ty);
-            let grows = |stmt: &Stmt| stmt.operands().iter().map(|operand| operand.find(adds).len()).sum();
-            let is_literal = excluded.avoids(|var| matches!(var.ty().shape(), Shape::Set(_) | Shape::Map(..)));
-            let most = if is_literal { Some(Term::int(grows(stmt) as i64)) } else { self.total(game, &grows) };
-            if let Some(most) = most {
-                self.room(most + Term::int(1), ty, stmt.span);
+            let adds =
+                |term: Term| matches!(term.op(), Op::Single | Op::Store) && term.ty().parts().contains(&var.ty());
+            let insertions = |stmt: &Stmt| stmt.operands().iter().flat_map(|term| term.find(adds)).collect::<Vec<_>>();
+            if excluded.avoids(|var| matches!(var.ty().shape(), Shape::Set(_) | Shape::Map(..))) {
+                self.room(Term::int(insertions(stmt).len() as i64 + 1), var.ty(), stmt.span);
+                continue;
+            }
+            // Fields grow with every call, and locals within one.
+            let lasts = |stmt: &Stmt| stmt.targets().iter().any(|to| to.kind() == Some(Kind::Global));
+            let growth = |lasting| move |stmt: &Stmt| if lasts(stmt) == lasting { insertions(stmt).len() } else { 0 };
+            let mut locals = Counter { game, weight: &growth(false), procs: Map::default() };
+            let in_one_call = game.procs.keys().try_fold(0, |most, key| Some(locals.proc(key)?.max(most)));
+            // A sample that is then added has been counted already.
+            let is_added = code.iter().flat_map(|stmt| insertions(stmt)).any(|added| added.args().contains(var));
+            if let (Some(lasting), Some(passing)) = (self.total(game, &growth(true)), in_one_call) {
+                self.room(lasting + Term::int(i64::from(passing) + i64::from(!is_added)), var.ty(), stmt.span);
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Games and reductions, each lowered against the oracles that it must offer.
 
+use super::contract::{Contract, Port, Start};
 use super::convert::option;
 use super::lowering::{Access, Addition, Body, Challenger, Lowering};
 use super::objects::is_static;
@@ -13,61 +14,6 @@ use crate::elaborate::parts::components;
 use crate::model::{Game, INIT, Interface, Kind, MAIN, Name, Op, Oracle, Proc, Shape, Term, Type, name};
 use crate::syntax::Span;
 use std::sync::Arc;
-
-/// How `Initialize` is run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Start {
-    /// Before all else. An oracle of its name gives its result.
-    First,
-    /// It has arguments, so the adversary calls it. Until then, and on a second call, oracles do nothing.
-    Gated,
-    /// A reduction calls it when it likes, but only once.
-    Called,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Port {
-    pub name: Name,
-    pub params: Vec<Type>,
-    pub result: Type,
-    pub limit: Option<Term>,
-    /// For each `<-uniq` that may add to a set which is passed in, that parameter's position.
-    pub additions: Vec<usize>,
-}
-
-impl Port {
-    /// The result, followed by the elements that were added.
-    pub fn answer(&self) -> Type {
-        let added = self.additions.iter().map(|at| option(self.params[*at].element()));
-        if self.additions.is_empty() {
-            self.result
-        } else {
-            Type::new(Shape::Tuple([self.result].into_iter().chain(added).collect()))
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Contract {
-    pub start: Start,
-    pub ports: Vec<Port>,
-    /// The oracles through which a reduction reaches the functions of `let:`.
-    pub serves: Vec<Access>,
-}
-
-impl Contract {
-    pub fn port(&self, name: &str) -> Option<&Port> {
-        self.ports.iter().find(|port| port.name == name)
-    }
-
-    pub fn interface(&self) -> Interface {
-        let own =
-            |port: &Port| (port.name, Oracle { params: port.params.clone(), result: port.answer(), limit: port.limit });
-        let served = self.serves.iter().map(|access| access.oracle());
-        let served = served.map(|(name, params, result)| (name, Oracle { params, result, limit: None }));
-        self.ports.iter().map(own).chain(served).collect()
-    }
-}
 
 /// A game or reduction with its parameters bound.
 #[derive(Clone)]
@@ -366,13 +312,4 @@ impl<'a> Lowering<'_, 'a> {
         self.finish(params, Term::res(key, result), span);
         Ok(())
     }
-}
-
-/// For each `<-uniq` on a parameter of `method`, that parameter's position.
-pub fn additions(method: &Method) -> Vec<usize> {
-    let position = |stmt: &tree::Stmt| {
-        let Some(Source::Unique(set, _)) = stmt.source() else { return None };
-        method.params.iter().position(|param| set.name() == Some(&param.name.text))
-    };
-    flatten(method.body.as_deref().unwrap_or_default()).into_iter().filter_map(position).collect()
 }

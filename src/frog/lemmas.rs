@@ -1,11 +1,12 @@
 //! Lemmas. A lemma's proof is lowered anew at the arguments and the numbers of calls of each use.
 
-use super::games::{Contract, Pair};
-use super::proof::Prover;
+use super::contract::Contract;
+use super::games::Pair;
+use super::proof::{Prover, Theorem};
 use super::tree::{Expr, Form, Ident, Kind, Proof, Source};
 use super::world::{Definition, Value, World};
 use crate::elaborate::fault::{Fault, Res, fail};
-use crate::model::{Map, Name, Poly, Shape, Term};
+use crate::model::{Map, Poly, Shape, Term};
 use crate::syntax::Span;
 
 pub struct Lemma<'a> {
@@ -13,8 +14,8 @@ pub struct Lemma<'a> {
     pub proof: &'a Proof,
     file: usize,
     span: Span,
-    /// Each use's oracles, with the theorem's games and name.
-    pub uses: Vec<(Option<Contract>, ([Term; 2], Name))>,
+    /// By the oracles that each use needs.
+    pub uses: Map<Option<Contract>, Theorem>,
 }
 
 /// Finds the values of a lemma's `let:` that make its theorem the one that is wanted.
@@ -85,14 +86,14 @@ impl<'a> Prover<'_, 'a> {
         let Some(proof) = &self.world.files[file].tree.proof else {
             return fail(path.span, "this file holds no proof");
         };
-        self.lemmas.push(Lemma { pair, proof, file, span: path.span, uses: Vec::new() });
+        self.lemmas.push(Lemma { pair, proof, file, span: path.span, uses: Map::default() });
         Ok(())
     }
 
-    /// The games and the name of a lemma's theorem, with the oracles that a reduction needs.
-    pub fn lemma(&mut self, at: usize, contract: Option<Contract>) -> Res<([Term; 2], Name)> {
+    /// A lemma's theorem, with the oracles that a reduction needs.
+    pub fn lemma(&mut self, at: usize, contract: Option<Contract>) -> Res<Theorem> {
         let Lemma { ref pair, proof, file, span, ref uses } = self.lemmas[at];
-        if let Some((_, known)) = uses.iter().find(|(other, _)| *other == contract) {
+        if let Some(known) = uses.get(&contract) {
             return Ok(*known);
         }
         let mut matcher = Matcher { world: self.world, file, proof, given: Map::default(), seen: Vec::new() };
@@ -123,7 +124,7 @@ impl<'a> Prover<'_, 'a> {
         });
         self.world.leave();
         let proved = proved?;
-        self.lemmas[at].uses.push((contract, proved));
+        self.lemmas[at].uses.insert(contract, proved);
         Ok(proved)
     }
 }

@@ -1,7 +1,7 @@
 //! The state of lowering one game: its variables and procedures, and the method that is being read.
 
+use super::contract::Contract;
 use super::convert::stored;
-use super::games::Contract;
 use super::tree::{Ident, Module};
 use super::world::{Env, Value, World};
 use crate::elaborate::fault::Res;

@@ -4,6 +4,7 @@
 //! types are checked at those arguments.
 
 mod calls;
+mod contract;
 mod convert;
 mod counts;
 mod expr;

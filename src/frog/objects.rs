@@ -1,5 +1,6 @@
 //! Instances of primitives and schemes, and the declarations of `let:`.
 
+use super::contract::Start;
 use super::lowering::Lowering;
 use super::tree::{Expr, Field, Form, Infix, Kind, Module, Source};
 use super::world::{Definition, Env, Value, World};
@@ -243,7 +244,7 @@ impl<'a> World<'a> {
             Lowering::new(self, Env::new(file)).check_object(object)?;
         } else {
             let pair = self.pair(file, args, first.name.span)?;
-            let contract = self.contract(&pair, super::games::Start::First)?;
+            let contract = self.contract(&pair, Start::First)?;
             pair.sides.iter().try_for_each(|side| self.game(side, &contract, None).map(drop))?;
         }
         self.model = Default::default();

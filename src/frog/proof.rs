@@ -1,6 +1,7 @@
 //! A proof's list of games, as hops and a theorem.
 
-use super::games::{Contract, Pair, Start};
+use super::contract::{Contract, Start};
+use super::games::Pair;
 use super::lemmas::Lemma;
 use super::stages::{Composition, Stage};
 use super::tree::{Expr, INITIALIZE, Ident, Proof, Step};
@@ -10,6 +11,9 @@ use crate::elaborate::obligations::at_most;
 use crate::model::{Claim, Hints, Index, Kind, Map, Name, Op, Poly, Problem, Reduction, Statement, Term, Type, name};
 use crate::syntax::{Diagnostic, Span};
 use std::rc::Rc;
+
+/// A theorem's two games, and its name.
+pub type Theorem = ([Term; 2], Name);
 
 type PairKey = (Vec<Span>, Vec<Value>);
 
@@ -69,8 +73,8 @@ impl<'w, 'a> Prover<'w, 'a> {
         Ok(())
     }
 
-    /// Adds the hops and the theorem; gives the theorem's games and name. A lemma's user may fix the oracles.
-    pub fn prove(&mut self, proof: &'a Proof, contract: Option<Contract>) -> Res<([Term; 2], Name)> {
+    /// Adds the hops and the theorem. A lemma's user may fix the oracles.
+    pub fn prove(&mut self, proof: &'a Proof, contract: Option<Contract>) -> Res<Theorem> {
         let env = self.env.clone();
         let theorem = self.notion(&proof.theorem)?;
         self.contract = contract.map_or_else(|| self.world.contract(&theorem, Start::First), Ok)?;

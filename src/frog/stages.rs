@@ -1,6 +1,7 @@
 //! The games of a proof's list, and their composition with reductions.
 
-use super::games::{Contract, Pair, Start, Template, additions};
+use super::contract::{Contract, Start, additions};
+use super::games::{Pair, Template};
 use super::lowering::Challenger;
 use super::proof::Prover;
 use super::tree::{Action, Expr, Form, INITIALIZE, Kind, Module, Stmt};

@@ -177,7 +177,7 @@ fn unique_sampling_adds_to_the_callers_set_and_states_its_room() {
     assert!(matches!(&model.claims[0].statement, Statement::Reduction(hop) if hop.statistical));
     assert_eq!(attack(&model, "hop_2", &[("S", "5"), ("count_O", "2")]), "0");
     let requires: Vec<String> = model.theory.requires.iter().map(|known| known.statement.to_string()).collect();
-    assert_eq!(requires, ["2 * count_O + 1 <= |S|"]);
+    assert_eq!(requires, ["count_O + 1 <= |S|"]);
 }
 
 #[test]
