@@ -7,7 +7,7 @@ use super::flow::Code;
 use super::names::Space;
 use super::parts::{Access, components, select, update};
 use super::scope::{Locals, Scope, name_of};
-use crate::model::{Action, CHALLENGER, Dist, Kind, Name, Op, Phase, Shape, Stmt, Term, Type, name};
+use crate::model::{Action, CHALLENGER, Dist, Kind, Name, Phase, Shape, Stmt, Term, Type, name};
 use crate::syntax::Span;
 use crate::syntax::tree::{Expr, Form, Ident, Source};
 

@@ -5,13 +5,13 @@ use super::convert::option;
 use super::lowering::{Access, Addition, Body, Challenger, Lowering};
 use super::objects::is_static;
 use super::statements::initial;
-use super::tree::{self, Field, INITIALIZE, Ident, Method, Module, Source, flatten};
+use super::tree::{self, Field, INITIALIZE, Ident, Method, Module, Source};
 use super::world::{Env, Value, World};
 use crate::elaborate::fault::{Res, fail};
 use crate::elaborate::flow::{self, Code};
 use crate::elaborate::obligations;
 use crate::elaborate::parts::components;
-use crate::model::{Game, INIT, Interface, Kind, MAIN, Name, Op, Oracle, Proc, Shape, Term, Type, name};
+use crate::model::{Game, INIT, Kind, MAIN, Name, Op, Proc, Shape, Term, Type, name};
 use crate::syntax::Span;
 use std::sync::Arc;
 

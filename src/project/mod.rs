@@ -12,6 +12,8 @@ mod theorem;
 
 pub use check::{Outcome, Status, check, guarded};
 pub use config::{CONFIG_FILE, Config, Scenario, Setting};
-pub use load::{Loaded, load, load_text};
+#[cfg(test)]
+pub use load::load_text;
+pub use load::{Loaded, load};
 pub use outcome::*;
 pub use prove::{Options, contradiction, prove};

@@ -22,7 +22,7 @@ pub fn read(path: &Path) -> Result<String, String> {
 }
 
 /// Reads UTF-8, UTF-16 or UTF-32, and stray bytes as Windows-1252. Every line ends in `\n` alone.
-pub fn decode(bytes: &[u8]) -> Result<String, String> {
+fn decode(bytes: &[u8]) -> Result<String, String> {
     if bytes.len() as u64 > LARGEST_FILE {
         return Err(format!("it is larger than the limit of {} MiB", LARGEST_FILE >> 20));
     }

@@ -9,6 +9,6 @@ mod parse;
 mod source;
 pub mod tree;
 
-pub use decode::{decode, read};
+pub use decode::read;
 pub use parse::parse;
-pub use source::{Diagnostic, Severity, Source, Sources, Span};
+pub use source::{Diagnostic, Severity, Sources, Span};
