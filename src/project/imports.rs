@@ -6,7 +6,7 @@ use crate::frog;
 use crate::model::Map;
 use crate::syntax::tree::{Ident, Item};
 use crate::syntax::{self, Diagnostic, Sources, Span};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 const DEEPEST_IMPORT: usize = 64;
 const EXTENSIONS: [&str; 2] = ["game", "hop"];
@@ -94,7 +94,7 @@ impl Reader {
         let mut links = Map::default();
         for written in tree.paths() {
             let (beside, here) = (folder.unwrap_or(Path::new("")).join(&written.text), PathBuf::from(&written.text));
-            let path = if !beside.exists() && here.exists() { here } else { beside };
+            let path = if !beside.exists() && here.exists() { here } else { shortened(beside) };
             links.extend(
                 self.import(written, Ok((Origin::Disk(canonical(&path)), path))).map(|file| (written.span, file)),
             );
@@ -161,6 +161,19 @@ impl Reader {
             }
         })
     }
+}
+
+/// `a/../b` as `b`, unless a link makes that another file.
+fn shortened(path: PathBuf) -> PathBuf {
+    let mut short = PathBuf::new();
+    for part in path.components() {
+        if part == Component::ParentDir && short.file_name().is_some() {
+            short.pop();
+        } else {
+            short.push(part);
+        }
+    }
+    if canonical(&short) == canonical(&path) { short } else { path }
 }
 
 fn shown(library_file: &str) -> String {
