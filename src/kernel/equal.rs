@@ -49,6 +49,15 @@ struct Merger<'a> {
     cuts: &'a Map<Term, Vec<Term>>,
 }
 
+/// A part of a tuple that is written out, so that it no longer depends on the other parts.
+fn selected(value: Term) -> Term {
+    let (Op::Proj(index), [whole]) = value.view() else { return value };
+    match selected(*whole).view() {
+        (Op::Tuple, parts) => parts.get(index).copied().unwrap_or(value),
+        _ => value,
+    }
+}
+
 impl Merger<'_> {
     fn run(&mut self, block: &[Stmt], path: Term) -> Rule<()> {
         for stmt in block {
@@ -56,7 +65,7 @@ impl Merger<'_> {
             let mut now = Subst::new(read.filter_map(|var| Some((*var, *self.flat.state.get(var)?))));
             match &*stmt.action {
                 Action::Assign(pairs) => {
-                    self.flat.state.extend(pairs.iter().map(|(var, value)| (*var, now.apply(*value))))
+                    self.flat.state.extend(pairs.iter().map(|(var, value)| (*var, selected(now.apply(*value)))))
                 }
                 Action::Assert(b, why) => {
                     self.flat.steps.push(Stmt::new(Action::Assert(path.implies(now.apply(*b)), why), stmt.span));
@@ -187,6 +196,21 @@ impl Equal {
         let scratch: BTreeSet<Term> = flat.draws.iter().map(|draw| draw.var).collect();
         demand(scratch.len() == flat.draws.len(), "two samples share a variable")?;
         Ok((Equal::new(setting, side, "Merge", from, to, scratch)?, flat))
+    }
+
+    /// Takes each assignment apart: a variable that no value reads can be assigned on its own, ahead of the others.
+    pub fn separate(setting: &Arc<Setting>, side: Side, from: &[Stmt]) -> Rule<Equal> {
+        let parts = |stmt: &Stmt| {
+            let Action::Assign(pairs) = &*stmt.action else { return vec![stmt.clone()] };
+            let (read, unread): (Vec<_>, Vec<_>) =
+                pairs.iter().partition(|(var, _)| pairs.iter().any(|(_, value)| value.mentions(*var)));
+            unread
+                .into_iter()
+                .map(|pair| Stmt::assign([pair], stmt.span))
+                .chain([Stmt::assign(read, stmt.span)])
+                .collect()
+        };
+        Equal::new(setting, side, "Separate", from, from.iter().flat_map(parts).collect(), BTreeSet::new())
     }
 
     /// Saves values in fresh variables first, so that assertions can speak of them later.

@@ -3,7 +3,9 @@
 use super::fact::{game, inequality};
 use super::theorem::{decide, demand};
 use super::{Ends, Fact, Rule, RuleError};
-use crate::model::{Action, Dist, Game, INIT, Kind, MAIN, Name, Op, Proc, Stmt, Term, Type, expand, name, statements};
+use crate::model::{
+    Action, Dist, Game, INIT, Kind, Loop, MAIN, Name, Op, Proc, Stmt, Term, Type, expand, name, statements,
+};
 use crate::solver::Solver;
 use std::sync::Arc;
 
@@ -65,37 +67,46 @@ impl Fact {
         Ok((Fact::new(solver, given, claim, "Average", Vec::new()), fixed))
     }
 
-    /// If `init` draws a game variable once from a fixed distribution, and nothing else writes it, then the draw can
-    /// wait for the first statement that reads it. Derives `Adv(G, G') <= 0`, where `G'` waits.
-    pub fn defer(solver: &Solver, given: Term, g: Term, at: usize, ends: &[Ends]) -> Rule<Fact> {
+    /// A sample from a fixed distribution can wait for the first statement that reads its variable. Derives
+    /// `Adv(G, G') <= 0`, where in `G'` every statement that does what `site` does only marks the variable as pending.
+    pub fn defer(solver: &Solver, given: Term, g: Term, site: &Stmt, ends: &[Ends]) -> Rule<Fact> {
         Ends::among(ends, solver, given, g)?;
         let whole = game(g)?;
-        let init = whole.procs.get(INIT).map_or(&[][..], |init| &init.body);
-        let Some((site, Action::Sample(key, dist))) = init.get(at).map(|stmt| (stmt, &*stmt.action)) else {
-            return Err(RuleError::Misuse("`init` has no sample there"));
+        let Action::Sample(key, dist) = &*site.action else { return Err(RuleError::Misuse("not a sample")) };
+        let (Some(var), span) = (key.as_var().filter(|_| is_fixed(dist)), site.span) else {
+            return Err(RuleError::Misuse("the sample may differ from one moment to the next"));
         };
-        let plain = |stmt: &Stmt| matches!(&*stmt.action, Action::Sample(..) | Action::Assign(_) | Action::Assert(..));
-        let reads = |stmt: &Stmt| stmt.operands().iter().any(|term| term.mentions(*key));
+        let pending = Term::var(name(&format!("{} is pending", var.name)), var.kind, Type::bool())
+            .edit(|flag| flag.index = var.index);
+        let all: Vec<&Stmt> = whole.procs.values().flat_map(|proc| statements(&proc.body)).collect();
+        let watched = |stmt: &&Stmt| matches!(&*stmt.action, Action::Adversary(_, phase, _) if phase.reads.contains(key) || phase.writes.contains(key));
+        demand(!all.iter().any(watched), "the adversary sees the variable")?;
+        demand(!all.iter().any(|stmt| stmt.targets().contains(&pending)), "the sample is deferred already")?;
+        // The flag lives where the variable does. A result is read by no statement, so it cannot wait.
+        let home = if let Kind::Local(proc) = var.kind { proc } else { INIT };
+        let scoped = whole.procs.get(home).is_some_and(|proc| proc.res != *key)
+            && (home != INIT || var.kind != Kind::Global || whole.vars.contains(key));
         demand(
-            init[..at].iter().all(|stmt| plain(stmt) && !reads(stmt)),
-            "the variable may be read before it is drawn",
+            scoped && !all.iter().any(|stmt| matches!(*stmt.action, Action::Call(_, INIT, _))),
+            "the variable cannot wait",
         )?;
-        let once = runs_once(&whole, &|stmt| stmt.targets().contains(key), 0);
-        demand(is_fixed(dist) && once && whole.vars.contains(key), "the variable is not drawn once and left alone")?;
-        let drawn = Term::var(
-            name(&format!("{} is drawn", key.as_var().map_or("", |var| var.name))),
-            Kind::Global,
-            Type::bool(),
-        );
-        demand(!whole.vars.contains(&drawn), "the sample is deferred already")?;
-        let set = |truth| Stmt::assign([(drawn, Term::bool(truth))], site.span);
-        let force = Stmt::new(Action::If(drawn, Vec::new(), vec![site.clone(), set(true)]), site.span);
-        let mut lazy = edit(&whole, &mut |stmt| match stmt {
-            _ if stmt == *site => vec![set(false)],
-            _ if reads(&stmt) => vec![force.clone(), stmt],
-            _ => vec![stmt],
+        let mark = |truth| Stmt::assign([(pending, Term::bool(truth))], span);
+        let force = Stmt::new(Action::If(pending, vec![site.clone(), mark(false)], Vec::new()), span);
+        let mut lazy = edit(&whole, &mut |stmt| {
+            let before = stmt.operands().iter().any(|term| term.mentions(*key)).then(|| force.clone());
+            let after = stmt.targets().contains(key).then(|| mark(false));
+            let stmt = match &*stmt.action {
+                action if action == &*site.action => return vec![mark(true)],
+                Action::While(inner) => {
+                    let body = inner.body.iter().cloned().chain(before.clone()).collect();
+                    Stmt::new(Action::While(Loop { body, invariants: Vec::new(), ..inner.clone() }), stmt.span)
+                }
+                _ => stmt,
+            };
+            before.into_iter().chain([stmt]).chain(after).collect()
         });
-        lazy.vars.push(drawn);
+        lazy.procs.entry(home).and_modify(|proc| Arc::make_mut(proc).body.insert(0, mark(false)));
+        lazy.vars.extend((var.kind == Kind::Global).then_some(pending));
         lazy.invariants.retain(|(invariant, _)| !invariant.mentions(*key));
         Ok(Fact::new(solver, given, inequality(Term::adv(g, lazy.into_term()), Term::int(0)), "Defer", Vec::new()))
     }

@@ -173,7 +173,14 @@ impl Theorem {
             }
             (Coupling::Same, Dist::Abstract(p, a), Dist::Abstract(q, b)) if p == q && alike(v, w) => {
                 let same = Term::all(a.iter().zip(b).map(|(a, b)| a.equals(*b)));
-                (Term::bool(true), mean(v, d, mean(w, e, set(w, same.ite(v, w)))?)?)
+                let twice = |f: Expectation| mean(v, d, mean(w, e, f)?);
+                let guard = twice(Expectation::sure(set(w, same.ite(v, w)).guard))?.guard;
+                let value = |f: Expectation| Ok::<Term, RuleError>(twice(Expectation::of(f.value))?.value);
+                let together = value(set(w, v))?;
+                (
+                    Term::bool(true),
+                    Expectation { guard, value: if same.is_true() { together } else { same.ite(together, value(f)?) } },
+                )
             }
             _ => return Err(RuleError::Misuse("this coupling does not fit these distributions")),
         };

@@ -6,7 +6,23 @@ macro_rules! files {
     };
 }
 
-const FILES: &[(&str, &str)] = files!["switching"];
+const FILES: &[(&str, &str)] = files![
+    "switching",
+    "birthday",
+    "guessing",
+    "programming",
+    "prg",
+    "prf",
+    "prp",
+    "cpa",
+    "cca",
+    "pke",
+    "mac",
+    "kem",
+    "ddh",
+    "cdh",
+    "oneway"
+];
 
 pub fn names() -> impl Iterator<Item = &'static str> {
     FILES.iter().map(|(name, _)| *name)

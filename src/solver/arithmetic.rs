@@ -82,7 +82,19 @@ impl Simplifier {
 
     /// A lower bound from the form of `poly`, or from its difference with one hypothesis.
     fn floor(&self, poly: &Poly) -> Option<Rational> {
-        self.lower.iter().filter_map(|known| least(&poly.clone().minus(known))).chain(least(poly)).max()
+        let occurs = |known: &&Poly| {
+            known.terms().all(|(atoms, c)| atoms.is_empty() || c.is_negative() || poly.coefficient(atoms).is_some())
+        };
+        let covers = |known: &&Poly| {
+            poly.terms().all(|(atoms, c)| atoms.is_empty() || c.is_positive() || known.coefficient(atoms).is_some())
+        };
+        self.lower
+            .iter()
+            .filter(occurs)
+            .filter(covers)
+            .filter_map(|known| least(&poly.clone().minus(known)))
+            .chain(least(poly))
+            .max()
     }
 
     /// Cancels `d * (1 / d)` where `d` is positive.

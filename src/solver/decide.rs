@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 /// Z3's resource limit for one query; unlike a clock, it does not depend on load.
 const EFFORT: u64 = 3_000_000;
 const CURVED_EFFORT: u64 = 400_000;
+const CONTEXTS: usize = 64;
 
 /// A part of a goal that was not shown.
 #[derive(Clone, Debug)]
@@ -25,6 +26,8 @@ pub struct Solver {
     z3: Arc<Z3>,
     /// Implications that were asked before.
     settled: Mutex<Map<Term, bool>>,
+    /// The simplifiers of recent hypotheses.
+    contexts: Mutex<Map<Term, (Simplifier, Vec<Term>)>>,
     trouble: Mutex<Option<SolverError>>,
 }
 
@@ -73,7 +76,7 @@ fn type_conditions(term: Term) -> Vec<Term> {
 
 impl Solver {
     pub fn new(theory: Arc<Theory>, z3: Arc<Z3>) -> Solver {
-        Solver { theory, z3, settled: Mutex::default(), trouble: Mutex::default() }
+        Solver { theory, z3, settled: Mutex::default(), contexts: Mutex::default(), trouble: Mutex::default() }
     }
 
     pub fn theory(&self) -> &Arc<Theory> {
@@ -83,6 +86,28 @@ impl Solver {
     /// The first fault of Z3 itself. A query that met one counted as not valid.
     pub fn trouble(&self) -> Option<SolverError> {
         lock(&self.trouble).clone()
+    }
+
+    fn context(&self, hypotheses: &[Term]) -> (Simplifier, Vec<Term>) {
+        let key = Term::all(hypotheses.iter().flat_map(|hypothesis| hypothesis.conjuncts()));
+        if let Some(context) = lock(&self.contexts).get(&key) {
+            return context.clone();
+        }
+        let context = Simplifier::assuming(&[key]);
+        let mut contexts = lock(&self.contexts);
+        if contexts.len() >= CONTEXTS {
+            contexts.clear();
+        }
+        contexts.insert(key, context.clone());
+        context
+    }
+
+    /// A simplifier that knows `hypotheses` and the theory's `require`s.
+    pub fn simplifier(&self, hypotheses: &[Term]) -> Simplifier {
+        self.context(
+            &hypotheses.iter().copied().chain(self.theory.requires.iter().map(|r| r.statement)).collect::<Vec<_>>(),
+        )
+        .0
     }
 
     pub fn valid(&self, goal: Term) -> bool {
@@ -120,7 +145,7 @@ impl Solver {
             && !stop(&verdicts)
             && let Some(known) = self.background(hypotheses, Term::all(goals.iter().copied()))
         {
-            let (mut simplifier, known) = Simplifier::assuming(&known);
+            let (mut simplifier, known) = self.context(&known);
             let goals: Vec<Term> = goals.iter().map(|goal| simplifier.simplify(*goal)).collect();
             for i in open(&verdicts) {
                 verdicts[i] = (goals[i].is_true() || known.iter().any(|h| h.is_false())).then_some(true);

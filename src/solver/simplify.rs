@@ -8,6 +8,8 @@ use crate::model::{Kind, Map, Op, Poly, Shape, Term, Type, Var};
 /// Rules stop firing past this depth or after this many steps, which leaves a term correct but not normal.
 const DEEPEST: u32 = 20_000;
 const FUEL: u32 = 400_000;
+/// This many hypotheses are simplified by all those before them; later ones reuse earlier results.
+const FRESH: usize = 12;
 /// Bound variables in normal forms are numbered from here by nesting, so that renaming them changes nothing.
 const BOUND: u32 = 1 << 30;
 
@@ -36,14 +38,23 @@ impl Simplifier {
                 rest.extend(this.define(hypothesis).unwrap_or(hypothesis).conjuncts());
             }
             let mut full = this.clone();
+            let (compound, literals): (Vec<Term>, Vec<Term>) =
+                rest.into_iter().partition(|h| matches!(h.op(), Op::Implies | Op::Or | Op::Ite | Op::Forall));
+            // Each hypothesis is simplified by earlier ones only, so that together they still say the same.
             pending = Vec::new();
-            rest.sort_by_key(|h| matches!(h.op(), Op::Implies | Op::Or | Op::Ite | Op::Forall));
-            for hypothesis in rest {
-                for part in full.simplify(hypothesis).conjuncts() {
-                    full.learn(part);
-                    pending.push(part);
+            for (n, hypothesis) in literals.into_iter().enumerate() {
+                let parts = full.simplify(hypothesis).conjuncts();
+                parts.iter().for_each(|part| full.learn(*part));
+                if n < FRESH && !parts.is_empty() {
+                    full.done.clear();
                 }
+                pending.extend(parts);
             }
+            full.done.clear();
+            let parts: Vec<Term> = compound.into_iter().flat_map(|h| full.simplify(h).conjuncts()).collect();
+            parts.iter().for_each(|part| full.learn(*part));
+            full.done.clear();
+            pending.extend(parts);
             rounds += 1;
             if rounds == 4 || !pending.iter().any(|h| this.definition(*h).is_some()) {
                 return (full, pending);
@@ -80,7 +91,6 @@ impl Simplifier {
             self.lower.push(Poly::of(if truth { *poly } else { -*poly - gap }));
         }
         self.values.insert(atom, Term::bool(truth));
-        self.done.clear();
     }
 
     pub fn holds(&mut self, condition: Term) -> bool {

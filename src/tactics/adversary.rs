@@ -29,11 +29,12 @@ impl Engine<'_> {
         theorem
     }
 
-    fn phase_site(&self, heads: &Sides<Option<Stmt>>, end: &Theorem) -> Search<Site> {
+    fn phase_site(&self, heads: &Sides<Option<Stmt>>, rest: &Sides<Block>, end: &Theorem) -> Search<Site> {
         let mut site = Site {
             rounds: Vec::new(),
             written: self.setting.writes(&blocks(heads)),
             loose: Default::default(),
+            live: Default::default(),
             clock: None,
             asked: Vec::new(),
         };
@@ -56,6 +57,12 @@ impl Engine<'_> {
                 site.rounds.push((code, Sides::only(side, Some(Term::calls(proc.name).on(side)))));
             }
         }
+        let hinted = self.hints.invariants.iter().map(|(invariant, _)| *invariant);
+        site.live = self.live(
+            &site.rounds,
+            rest,
+            &site.asked.iter().copied().chain(hinted).chain([end.pre().value]).collect::<Vec<_>>(),
+        );
         Ok(site)
     }
 
@@ -92,7 +99,8 @@ impl Engine<'_> {
         code: Sides<Block>,
         end: &Theorem,
     ) -> Search<Theorem> {
-        let (site, rest, zero) = (self.phase_site(&heads, end)?, after(&heads, &code), Term::int(0));
+        let (rest, zero) = (after(&heads, &code), Term::int(0));
+        let site = self.phase_site(&heads, &rest, end)?;
         let bad = if let Leak::Bad(bad) = self.strategy.leak {
             Some(bad).filter(|_| heads.present().count() == 2)
         } else {
@@ -116,16 +124,16 @@ impl Engine<'_> {
                 escape,
             }
         };
-        let candidates = self.candidates(&site, known)?;
+        let (setting, thorough) = (self.setting.clone(), self.strategy.tier > 0);
         let one_sided = |c: &Term| {
-            bad.is_some()
-                && self.strategy.tier > 0
-                && Side::BOTH.iter().any(|side| c.avoids(|var| var.side() == Some(*side)))
+            bad.is_some() && thorough && Side::BOTH.iter().any(|side| c.avoids(|var| var.side() == Some(*side)))
         };
-        let after_bad = self.holding(known, candidates.iter().copied().filter(one_sided).collect());
-        let (setting, start) = (self.setting.clone(), [self.holding(&in_step, candidates), after_bad]);
-        let Inferred { kept: [during, later], costs } =
-            self.infer(&site, &|during, later| rule(during, later, zero, false).premises(&setting), start)?;
+        let start = |engine: &Self, candidates: Vec<Term>| {
+            let after_bad = engine.holding(known, candidates.iter().copied().filter(one_sided).collect());
+            [engine.holding(&in_step, candidates), after_bad]
+        };
+        let premises = |during, later| rule(during, later, zero, false).premises(&setting);
+        let Inferred { kept: [during, later], costs } = self.infer(&site, known, &premises, &start)?;
         let hinted =
             self.hints.potential.filter(|_| self.mode == Mode::Partial && !matches!(self.strategy.leak, Leak::Bad(_)));
         for (oracle, cost) in costs.into_iter().filter(|_| hinted.is_none()) {

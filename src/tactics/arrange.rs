@@ -68,27 +68,28 @@ impl Engine<'_> {
             code[side].clone_from(equal.to());
             rewrites.push(equal);
         };
-        for side in Side::BOTH.into_iter().filter(|_| self.strategy.sink) {
-            let order = sunk(self.setting.program(side), &code[side]);
-            apply(code, side, Equal::commute(&self.setting, side, &code[side], &order)?);
-        }
         let shapes = code.0.each_ref().map(|block| block.iter().filter_map(barrier).collect::<Vec<_>>());
         let profile = |block: &Block| segments(block).into_iter().map(|part| kinds(&block[part])).collect::<Vec<_>>();
-        if shapes[0] != shapes[1]
-            || self.strategy.independent
-            || profile(&code[Side::Left]) == profile(&code[Side::Right])
-        {
+        let aligned = shapes[0] == shapes[1] && !self.strategy.independent;
+        if !self.strategy.sink && (!aligned || profile(&code[Side::Left]) == profile(&code[Side::Right])) {
             return Ok(());
         }
         // Merged segments draw into variables of their own, which nothing holds back.
         for side in Side::BOTH {
-            for part in segments(&code[side]).into_iter().skip(1).rev() {
+            for part in segments(&code[side]).into_iter().rev() {
                 let (equal, flat) = Equal::flatten(&self.setting, side, &code[side], part, self.next, &Map::default())?;
                 self.next += flat.draws.len() as u32;
                 apply(code, side, equal);
             }
+            if self.strategy.sink {
+                apply(code, side, Equal::separate(&self.setting, side, &code[side])?);
+                let order = sunk(self.setting.program(side), &code[side]);
+                apply(code, side, Equal::commute(&self.setting, side, &code[side], &order)?);
+            }
         }
-        for (segment, side) in (0..shapes[0].len()).flat_map(|segment| Side::BOTH.map(|side| (segment, side))) {
+        for (segment, side) in
+            (0..shapes[0].len()).filter(|_| aligned).flat_map(|segment| Side::BOTH.map(|side| (segment, side)))
+        {
             let (own, theirs) =
                 (segments(&code[side])[segment].clone(), segments(&code[side.other()])[segment].clone());
             let mut lacking = kinds(&code[side.other()][theirs]);

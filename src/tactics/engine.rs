@@ -146,8 +146,7 @@ impl<'a> Engine<'a> {
     }
 
     pub fn simplifier(&self, known: &[Term]) -> Simplifier {
-        let requires = self.setting.solver().theory().requires.iter().map(|require| require.statement);
-        Simplifier::assuming(&known.iter().copied().chain(requires).chain([self.setting.given()]).collect::<Vec<_>>()).0
+        self.setting.solver().simplifier(&[&[self.setting.given()], known].concat())
     }
 
     /// `{aim} skip ~ skip {post}`.

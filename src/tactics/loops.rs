@@ -109,7 +109,7 @@ impl<'a> Engine<'a> {
         Ok(theorem)
     }
 
-    fn loop_site(&self, known: &[Term], heads: &Sides<Option<Stmt>>, end: &Theorem) -> Site {
+    fn loop_site(&self, known: &[Term], heads: &Sides<Option<Stmt>>, rest: &Sides<Block>, end: &Theorem) -> Site {
         let written = self.setting.writes(&blocks(heads));
         let (mut code, mut runs, mut clock) = (Sides::<Block>::default(), Sides([None, None]), None);
         let mut asked = unlabelled(end.pre().guard).conjuncts();
@@ -137,7 +137,9 @@ impl<'a> Engine<'a> {
         let guards: Vec<Term> = parts(heads).into_iter().map(|(_, inner)| inner.guard).collect();
         asked.extend(guards.iter().flat_map(|guard| [*guard, !*guard]));
         let unit = Term::var("(round)", Kind::Logical, Type::nat());
-        Site { rounds: vec![(code, runs)], written, loose: Default::default(), clock: clock.or(Some(unit)), asked }
+        let rounds = vec![(code, runs)];
+        let live = self.live(&rounds, rest, &[&asked[..], &[end.pre().value]].concat());
+        Site { rounds, live, written, loose: Default::default(), clock: clock.or(Some(unit)), asked }
     }
 
     fn iterate(
@@ -147,7 +149,8 @@ impl<'a> Engine<'a> {
         code: &Sides<Block>,
         end: &Theorem,
     ) -> Search<Theorem> {
-        let (site, hints, zero) = (self.loop_site(known, heads, end), self.hints_for(heads), Term::int(0));
+        let (site, hints, zero) =
+            (self.loop_site(known, heads, &after(heads, code), end), self.hints_for(heads), Term::int(0));
         let span = heads.present().map(|(_, stmt)| stmt.span).next();
         let declared = parts(heads)
             .into_iter()
@@ -165,10 +168,12 @@ impl<'a> Engine<'a> {
             capped,
             variant,
         };
-        let mut candidates = self.candidates(&site, known)?;
         let general = self.hints.invariants.iter().chain(hints.iter().flat_map(|hints| &hints.invariants));
-        candidates.extend(general.flat_map(|(b, _)| b.conjuncts()).filter(|b| !site.leaves_alone(*b)));
-        let (setting, start) = (self.setting.clone(), [self.holding(known, candidates), Vec::new()]);
+        let general: Vec<Term> = general.flat_map(|(b, _)| b.conjuncts()).filter(|b| !site.leaves_alone(*b)).collect();
+        let start = |engine: &Self, candidates: Vec<Term>| {
+            [engine.holding(known, [candidates, general.clone()].concat()), Vec::new()]
+        };
+        let setting = self.setting.clone();
         let place = site
             .written
             .iter()
@@ -176,7 +181,7 @@ impl<'a> Engine<'a> {
             .unwrap_or(MAIN);
         let premise =
             |found: Term, _| Ok(vec![(place, rule(found, zero, false, None).judgments(&setting, Mode::Safe)?.0)]);
-        let Inferred { kept: [found, _], costs } = self.infer(&site, &premise, start)?;
+        let Inferred { kept: [found, _], costs } = self.infer(&site, known, &premise, &start)?;
         let found = Term::all(found.iter().map(|fact| fact.labelled("the invariant that was found holds", span)));
         let (round, whole) = rule(found, zero, false, None).judgments(&setting, Mode::Safe)?;
         let (inside, outside) = (unlabelled(round.pre.guard).conjuncts(), unlabelled(whole.post.guard).conjuncts());

@@ -1,7 +1,7 @@
 //! Writes a bound as a paper would: assumption terms first, then each fraction with its numerator in factors.
 
 use crate::model::{Op, Poly, Rational, Term};
-use crate::solver::{Simplifier, Solver};
+use crate::solver::Solver;
 use num_integer::Integer;
 use num_traits::{One, Signed};
 use std::collections::BTreeMap;
@@ -80,6 +80,5 @@ pub fn readable(number: Term) -> Term {
 
 /// `number`, simplified under the hypotheses and made readable.
 pub fn tidy(solver: &Solver, given: Term, number: Term) -> Term {
-    let requires = solver.theory().requires.iter().map(|require| require.statement);
-    readable(Simplifier::assuming(&requires.chain([given]).collect::<Vec<_>>()).0.simplify(number))
+    readable(solver.simplifier(&[given]).simplify(number))
 }

@@ -3,9 +3,9 @@
 use super::{Target, Task, runs};
 use crate::kernel::{Expectation, Fact, Mode, Setting, Sides};
 use crate::model::{Hints, Side, Term};
-use crate::tactics::Search;
 use crate::tactics::engine::{Leak, Strategy, plain};
 use crate::tactics::stuck::or_else;
+use crate::tactics::{Search, Stuck};
 use std::sync::Arc;
 
 /// The strategies for one kind of leak, the cheapest first.
@@ -62,6 +62,7 @@ impl Task<'_> {
         result = or_else(result, || self.by_waiting(games, hints, false));
         result = or_else(result, || self.equal_by(games, hints, 2..usize::MAX));
         result = or_else(result, || self.by_duality(games, hints, None));
+        result = or_else(result, || self.by_redrawing(games, hints));
         or_else(result, || self.by_waiting(games, hints, true))
     }
 
@@ -70,7 +71,7 @@ impl Task<'_> {
         let setting = self.setting(g, Some(h))?;
         let mut engine = self.engine(&setting, Mode::Partial, Strategy::default(), hints);
         if engine.has_adversary() {
-            return Err(crate::tactics::Stuck::because("an adversary cannot be counted"));
+            return Err(Stuck::because("an adversary cannot be counted"));
         }
         let theorem = match cost {
             None => engine.equiv(&[], &runs(&setting), results(&setting))?,
@@ -101,38 +102,31 @@ impl Task<'_> {
         Ok(theorem.advantage(Term::bool(false), &self.all_end(&[g, h])?)?)
     }
 
+    /// `Adv(G, H) <= cost`, by avoiding sets or by a secret that is hard to guess. An inferred cost is below 1.
+    pub(super) fn bounded(&mut self, games: [Term; 2], cost: Option<Term>, hints: &Hints) -> Search<Fact> {
+        let useful = |task: &Self, fact: Fact| match (cost, fact.sides()) {
+            (Some(cost), _) => Ok(Fact::bound(task.solver, task.given, &[fact], Term::adv(games[0], games[1]), cost)?),
+            (_, Some((_, bound))) if task.solver.valid(task.given.implies(Term::int(1).at_most(bound))) => {
+                Err(Stuck::because("no cost below 1 was found"))
+            }
+            _ => Ok(fact),
+        };
+        let direct = self.near(games, cost, hints).and_then(|fact| useful(self, fact));
+        or_else(direct, || self.by_secret(games, hints).and_then(|fact| useful(self, fact)))
+    }
+
     pub(super) fn upto(&mut self, games: [Term; 2], cost: Option<Term>, hints: &Hints) -> Search<Fact> {
-        let direct = self.near(games, cost, hints);
-        let trivial = |fact: &Fact| {
-            cost.is_none()
-                && fact
-                    .sides()
-                    .is_some_and(|(_, bound)| self.solver.valid(self.given.implies(Term::int(1).at_most(bound))))
+        let claimed = |task: &Self, facts: &[Fact], cost: Term| {
+            Ok(Fact::bound(task.solver, task.given, facts, Term::adv(games[0], games[1]), cost)?)
         };
-        if direct.as_ref().is_ok_and(|fact| !trivial(fact)) {
-            return direct;
+        let mut result = self.bounded(games, cost, hints);
+        if let Some(cost) = cost {
+            result = or_else(result, || claimed(self, &[], cost));
+            result = or_else(result, || self.by_duality(games, hints, Some(cost)));
         }
-        let quantity = Term::adv(games[0], games[1]);
-        let claimed = |task: &Self, fact: Fact| match cost {
-            Some(cost) => Ok(Fact::bound(task.solver, task.given, &[fact], quantity, cost)?),
-            None => Ok(fact),
-        };
-        let mut result = self.by_secret(games, hints).and_then(|fact| claimed(self, fact));
-        if cost.is_some() {
-            result = or_else(result, || self.by_duality(games, hints, cost));
-        }
-        result = or_else(result, || self.bridging(games, hints).and_then(|fact| claimed(self, fact)));
-        // A distance is at most 1.
-        let certain = |task: &Self| {
-            Ok(Fact::bound(
-                task.solver,
-                task.given,
-                &[],
-                quantity,
-                cost.ok_or_else(|| crate::tactics::Stuck::because(""))?,
-            )?)
-        };
-        or_else(result, || certain(self)).or(direct)
+        or_else(result, || {
+            self.bridging(games, hints).and_then(|fact| claimed(self, &[fact], cost.unwrap_or(Term::int(0))))
+        })
     }
 
     pub(super) fn lossy(&mut self, [g, h]: [Term; 2], event: Term, hints: &Hints) -> Search<Fact> {

@@ -11,11 +11,12 @@ mod secrets;
 mod waiting;
 
 use super::engine::{Engine, Strategy, unlabelled};
+use super::stuck::or_else;
 use super::{Search, Stuck};
 use crate::kernel::{
     Contract, Ends, Expectation, Fact, Goal, Keeps, Mode, Proved, Setting, Sides, Spec, Support, Theorem,
 };
-use crate::model::{Claim, Hints, Map, Name, Op, Reduction, Side, Statement, Term};
+use crate::model::{Claim, Game, Hints, Map, Name, Op, Reduction, Side, Statement, Term};
 use crate::solver::Solver;
 use std::sync::{Arc, Mutex};
 
@@ -225,12 +226,35 @@ impl<'a> Task<'a> {
         Err(failure)
     }
 
+    /// A bound that needs no assumption: for the challengers at the calls that they get, or else for this reduction.
+    fn statistical(&self, hop: &Reduction, keeps: &Keeps) -> Search<Fact> {
+        let limited = |challenger: Term| {
+            Game::of(challenger).map(|game| Game { oracles: keeps.counts().clone(), ..game }.into_term())
+        };
+        let run = hop.challengers.map(|challenger| hop.reduction.with(challenger));
+        let mut task = self.under(self.given);
+        let direct = or_else(task.plainly_equal(run, &Hints::default()), || task.bounded(run, None, &Hints::default()));
+        or_else(direct, || task.bridging(run, &Hints::default())).or_else(|stuck| {
+            let [Some(a), Some(b)] = hop.challengers.map(limited) else { return Err(stuck) };
+            let middle = task.bounded([a, b], None, &Hints::default())?.compose(
+                self.solver,
+                self.given,
+                hop.reduction,
+                keeps,
+            )?;
+            let first = task.plainly_equal([run[0], hop.reduction.with(a)], &Hints::default())?;
+            let last = task.plainly_equal([hop.reduction.with(b), run[1]], &Hints::default())?;
+            Ok(first.then(self.solver, self.given, &middle)?.then(self.solver, self.given, &last)?)
+        })
+    }
+
     /// The hop's inequality, then its two equivalences.
     fn reduction(&mut self, hop: &Reduction, outer: &Hints, theorem: Option<Fact>) -> Search<Vec<Fact>> {
         let keeps = self.keeps(hop.reduction, hop.challengers[0])?;
         let run = hop.challengers.map(|challenger| hop.reduction.with(challenger));
         let distance = Term::adv(run[0], run[1]);
         let middle = match theorem {
+            None if let Some(bound) = hop.statistical.then(|| self.statistical(hop, &keeps).ok()).flatten() => bound,
             Some(theorem) => theorem.compose(self.solver, self.given, hop.reduction, &keeps)?,
             None => Fact::bound(self.solver, self.given, &[], distance, distance)?,
         };

@@ -8,6 +8,7 @@ use crate::solver::Simplifier;
 use crate::tactics::engine::{Leak, Strategy};
 use crate::tactics::stuck::or_else;
 use crate::tactics::{Search, Stuck};
+use std::ops::RangeInclusive;
 
 /// For `k * quantity + c`: the quantity, `k` and `c`.
 pub(super) fn affine(bound: Term) -> Search<(Term, Term, Term)> {
@@ -78,7 +79,13 @@ impl Task<'_> {
     }
 
     /// `Pr(G, e) - Pr(H, f) <= cost`, by a coupling in which `e` implies `f`.
-    pub(super) fn implied(&mut self, [small, large]: [Term; 2], cost: Term, hints: &Hints) -> Search<Fact> {
+    pub(super) fn implied(
+        &mut self,
+        [small, large]: [Term; 2],
+        cost: Term,
+        hints: &Hints,
+        tiers: RangeInclusive<u8>,
+    ) -> Search<Fact> {
         let ([g, e], [h, f]) = (small.args(), large.args()) else {
             return Err(Stuck::because("not two probabilities"));
         };
@@ -94,6 +101,7 @@ impl Task<'_> {
             attempts.splice(2..2, parting.iter().copied().take(2));
             attempts.extend(parting.into_iter().skip(2));
         }
+        attempts.retain(|strategy| tiers.contains(&strategy.tier));
         let theorem = self.search(&bare, &attempts, |task, hints, strategy| {
             task.whole(
                 &setting,
@@ -106,15 +114,15 @@ impl Task<'_> {
     }
 
     /// `Pr(G, e) + k * (1 - Pr(H, f)) <= k + c`, by exact expectations.
-    fn scaled(&mut self, [small, large]: [Term; 2], k: Term, c: Term, hints: &Hints) -> Search<Fact> {
+    fn scaled(&mut self, [small, large]: [Term; 2], k: Term, c: Term, hints: &Hints, tier: u8) -> Search<Fact> {
         let ([g, e], [h, f]) = (small.args(), large.args()) else {
             return Err(Stuck::because("not two probabilities"));
         };
         let setting = self.setting(*g, (g != h).then_some(*h))?;
         let post =
             Expectation::of(e.on(Side::Left).ind() + k * (!f.on(if g == h { Side::Left } else { Side::Right })).ind());
-        let exact = Strategy { tier: 1, exact: true, ..Strategy::default() };
-        let attempts = [exact, Strategy { sink: true, ..exact }, Strategy { tier: 2, sink: true, ..exact }];
+        let exact = Strategy { tier, exact: true, ..Strategy::default() };
+        let attempts = [exact, Strategy { sink: true, ..exact }];
         let target = Target { cost: Some(k + c), aim: post, post };
         let theorem =
             self.search(hints, &attempts, |task, hints, strategy| task.whole(&setting, hints, strategy, target))?;
@@ -131,15 +139,20 @@ impl Task<'_> {
             return conclude(self, premises);
         }
         let pair = [quantity, other];
-        let mut result = self.implied(pair, Term::int(0), hints).and_then(|fact| conclude(self, Ok(vec![fact])));
-        if c != Term::int(0) {
-            let paid = self.implied(pair, c, hints).and_then(|fact| conclude(self, Ok(vec![fact])));
-            result = result.or(paid);
-        }
+        let coupled = |task: &mut Self, tiers: RangeInclusive<u8>| {
+            let mut with = |cost: Term| {
+                task.implied(pair, cost, hints, tiers.clone()).and_then(|fact| conclude(task, Ok(vec![fact])))
+            };
+            let free = with(Term::int(0));
+            if c == Term::int(0) { free } else { free.or_else(|_| with(c)) }
+        };
+        let mut result = coupled(self, 0..=1);
+        result = or_else(result, || self.scaled(pair, k, c, hints, 1).and_then(|fact| conclude(self, Ok(vec![fact]))));
         if k != Term::int(1) {
             result = or_else(result, || self.by_guess(pair, hints).and_then(|facts| conclude(self, Ok(facts))));
         }
-        result = or_else(result, || self.scaled(pair, k, c, hints).and_then(|fact| conclude(self, Ok(vec![fact]))));
+        result = or_else(result, || coupled(self, 2..=2));
+        result = or_else(result, || self.scaled(pair, k, c, hints, 2).and_then(|fact| conclude(self, Ok(vec![fact]))));
         or_else(result, || conclude(self, Ok(Vec::new())))
     }
 }

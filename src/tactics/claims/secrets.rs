@@ -131,6 +131,7 @@ impl Task<'_> {
                 [Term::pr(fixed, event), Term::pr(hidden, hit)],
                 Term::int(0),
                 &hints,
+                0..=2,
             )?;
             Ok(vec![mean, each.for_all(self.solver, self.given, v, v.member(set))?, self.summed(hidden, v, set, hit)?])
         })
@@ -208,6 +209,7 @@ impl Task<'_> {
                 [guessed, Term::pr(fixed, *f)],
                 Term::int(0),
                 &inner,
+                0..=2,
             )?;
             let mut facts = vec![mean, parts, each.for_all(self.solver, self.given, v, v.member(set))?];
             if counted != *g {
@@ -215,6 +217,7 @@ impl Task<'_> {
                     [small, Term::pr(counted, *e)],
                     Term::int(0),
                     &Hints::default(),
+                    0..=2,
                 )?);
             }
             Ok(facts)

@@ -91,16 +91,63 @@ impl Task<'_> {
         game.vars.extend(start.flat.draws.iter().map(|draw| global(draw.var)));
         game.invariants.clear();
         let mut fact = self.under(self.given).plainly_equal([start.term, game.into_term()], &Hints::default())?;
-        for draw in draws {
-            let at = init.iter().position(|stmt| stmt.targets() == [global(draw.var)]).unwrap_or(init.len());
-            let now = fact.distance()?.1;
-            fact = fact.then(
-                self.solver,
-                self.given,
-                &Fact::defer(self.solver, self.given, now, at, &self.all_end(&[now])?)?,
-            )?;
+        for site in init.iter().filter(|stmt| draws.iter().any(|draw| stmt.targets() == [global(draw.var)])) {
+            fact = fact.then(self.solver, self.given, &self.defer(fact.distance()?.1, site)?)?;
         }
         Ok(Some(fact))
+    }
+
+    fn defer(&self, game: Term, site: &Stmt) -> Search<Fact> {
+        Ok(Fact::defer(self.solver, self.given, game, site, &self.all_end(&[game])?)?)
+    }
+
+    /// The two lazy games are equal, and so are the games that they came from.
+    fn joined(&self, games: [Term; 2], [left, right]: [Option<Fact>; 2], hints: &Hints) -> Search<Fact> {
+        let end = |fact: &Option<Fact>, game: Term| {
+            fact.as_ref().map_or(Ok(game), |fact| fact.distance().map(|(_, lazy, _)| lazy))
+        };
+        let lazy = [end(&left, games[0])?, end(&right, games[1])?];
+        let mut fact = self.under(self.given).equal_by(
+            lazy,
+            &Hints { couples: hints.couples.clone(), ..Hints::default() },
+            1..usize::MAX,
+        )?;
+        if let Some(left) = left {
+            fact = left.then(self.solver, self.given, &fact)?;
+        }
+        right.map_or(Ok(fact.clone()), |right| Ok(fact.then(self.solver, self.given, &right.flip()?)?))
+    }
+
+    /// Defers one variable that is drawn or written again later, in an oracle or a loop.
+    pub(super) fn by_redrawing(&mut self, games: [Term; 2], hints: &Hints) -> Search<Fact> {
+        let mut options: Vec<(usize, Stmt)> = Vec::new();
+        for (at, game) in games.iter().enumerate().filter_map(|(at, game)| Some((at, Game::of(*game)?))) {
+            let all: Vec<&Stmt> = game.procs.values().flat_map(|proc| statements(&proc.body)).collect();
+            let looped: Vec<&Stmt> = all
+                .iter()
+                .filter(|stmt| matches!(*stmt.action, Action::While(_)))
+                .flat_map(|stmt| statements(std::slice::from_ref(stmt)))
+                .collect();
+            for stmt in &all {
+                let Action::Sample(var, dist) = &*stmt.action else { continue };
+                let init = game.procs.get(INIT).is_some_and(|init| init.body.contains(stmt));
+                let again = all.iter().any(|other| other != stmt && other.targets().contains(var));
+                let carried = !looped.contains(stmt)
+                    && looped.iter().any(|other| other.operands().iter().any(|term| term.mentions(*var)));
+                let lasts = if var.kind() == Some(Kind::Global) { again || !init } else { carried };
+                if lasts
+                    && is_fixed(dist)
+                    && options.iter().all(|(side, other)| *side != at || other.action != stmt.action)
+                {
+                    options.push((at, (*stmt).clone()));
+                }
+            }
+        }
+        first(options.into_iter().take(4), |(at, site)| {
+            let mut facts = [None, None];
+            facts[at] = Some(self.defer(games[at], &site)?);
+            self.joined(games, facts, hints)
+        })
     }
 
     /// Defers what one game draws at the start and the other does not; with `thorough`, also one at a time, and all.
@@ -130,20 +177,7 @@ impl Task<'_> {
         }
         options.retain(|option| option.iter().any(|draws| !draws.is_empty()));
         first(options, |option| {
-            let (left, right) = (self.deferred(&starts[0], &option[0])?, self.deferred(&starts[1], &option[1])?);
-            let end = |fact: &Option<Fact>, game: Term| {
-                fact.as_ref().map_or(Ok(game), |fact| fact.distance().map(|(_, lazy, _)| lazy))
-            };
-            let lazy = [end(&left, games[0])?, end(&right, games[1])?];
-            let mut fact = self.under(self.given).equal_by(
-                lazy,
-                &Hints { couples: hints.couples.clone(), ..Hints::default() },
-                1..usize::MAX,
-            )?;
-            if let Some(left) = left {
-                fact = left.then(self.solver, self.given, &fact)?;
-            }
-            right.map_or(Ok(fact.clone()), |right| Ok(fact.then(self.solver, self.given, &right.flip()?)?))
+            self.joined(games, [self.deferred(&starts[0], &option[0])?, self.deferred(&starts[1], &option[1])?], hints)
         })
     }
 }

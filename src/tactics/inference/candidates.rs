@@ -1,7 +1,7 @@
 //! Candidate invariants: equalities, sizes against counters, and implications between them and the code's conditions.
 
-use crate::kernel::{Equal, Flat, Sides};
-use crate::model::{Block, CHALLENGER, Kind, Map, Name, Op, Poly, Set, Shape, Side, Term, Type};
+use crate::kernel::{Equal, Flat, Program, Sides};
+use crate::model::{Block, CHALLENGER, Kind, Map, Name, Op, Poly, Set, Shape, Side, Stmt, Term, Type};
 use crate::solver::Simplifier;
 use crate::tactics::Search;
 use crate::tactics::coupling::straightened;
@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 
 /// How many conditions, and how many candidates of one family, are tried.
 const CONDITIONS: usize = 14;
-const MOST: usize = 900;
+const MOST: usize = 500;
 
 /// Code that runs again and again: an adversary's oracles, or a loop's body.
 pub struct Site {
@@ -19,6 +19,8 @@ pub struct Site {
     pub written: BTreeSet<Term>,
     /// Variables that no invariant may mention.
     pub loose: BTreeSet<Term>,
+    /// What the code, the rest of the program or the claim may read before writing it.
+    pub live: BTreeSet<Term>,
     /// A loop's counter.
     pub clock: Option<Term>,
     /// The loop's guards, and what is asked for at the end.
@@ -36,7 +38,9 @@ impl Site {
 
     /// The variables that invariants are about.
     pub fn state(&self) -> Vec<Term> {
-        let chosen = |var: &Term| self.allows(*var) && matches!(var.kind(), Some(Kind::Global | Kind::Local(_)));
+        let chosen = |var: &Term| {
+            self.allows(*var) && self.live.contains(var) && matches!(var.kind(), Some(Kind::Global | Kind::Local(_)))
+        };
         self.written.iter().copied().filter(chosen).collect()
     }
 }
@@ -74,6 +78,22 @@ impl Material<'_> {
     }
 }
 
+/// Tells candidates apart by their normal forms.
+struct Distinct {
+    simplifier: Simplifier,
+    seen: Set<Term>,
+}
+
+impl Distinct {
+    fn among(&mut self, candidates: Vec<Term>) -> Vec<Term> {
+        let mut new = |candidate: &Term| {
+            let normal = self.simplifier.simplify(*candidate);
+            !matches!(normal.op(), Op::Bool(_)) && self.seen.insert(normal)
+        };
+        candidates.into_iter().filter(|candidate| new(candidate)).take(MOST).collect()
+    }
+}
+
 fn base_name(var: Term) -> Option<Name> {
     var.as_var().map(|var| var.name.trim_start_matches(CHALLENGER))
 }
@@ -97,8 +117,8 @@ fn quantity(var: Term) -> Option<Term> {
 }
 
 impl Engine<'_> {
-    /// The candidates of the strategy's tier. They have not been tested.
-    pub fn candidates(&self, site: &Site, known: &[Term]) -> Search<Vec<Term>> {
+    /// The candidates of a tier. They have not been tested. Those of tier 2 are told apart by what is `settled` already.
+    pub fn candidates(&self, site: &Site, known: &[Term], tier: u8, settled: &[Term]) -> Search<Vec<Term>> {
         let state = site.state();
         let across = |(a, b): &(Term, Term)| a.side() != b.side();
         let mut all: Vec<Term> = pairs(&state)
@@ -121,19 +141,16 @@ impl Engine<'_> {
                 .chain(site.asked.iter().copied())
                 .flat_map(Term::conjuncts),
         );
-        if self.strategy.tier > 0 {
+        if tier > 0 {
             let material = self.material(site, state, known)?;
             let (sizes, equalities) = (self.sizes(&material), equalities(&material));
             all.extend(sizes.iter().chain(&equalities).take(MOST));
             all.extend(super::tables::views(&material));
-            if self.strategy.tier > 1 {
-                let tables = super::tables::entries(&material);
-                all.extend(
-                    implications(&material, &sizes, &equalities)
-                        .into_iter()
-                        .take(MOST)
-                        .chain(tables.into_iter().take(MOST)),
-                );
+            if tier > 1 {
+                let mut distinct = Distinct { simplifier: self.simplifier(settled), seen: Set::default() };
+                let equalities = distinct.among(equalities);
+                let implied = implications(&material, &sizes, &equalities, &mut distinct.simplifier);
+                all = [all, distinct.among(super::tables::entries(&material)), distinct.among(implied)].concat();
             }
         }
         let mut seen = Set::default();
@@ -142,6 +159,24 @@ impl Engine<'_> {
             .map(unlabelled)
             .filter(|c| site.allows(*c) && !site.leaves_alone(*c) && seen.insert(*c))
             .collect())
+    }
+
+    /// The variables that `rounds` or `rest` may read before writing them, and those of `asked`.
+    pub fn live(
+        &self,
+        rounds: &[(Sides<Block>, Sides<Option<Term>>)],
+        rest: &Sides<Block>,
+        asked: &[Term],
+    ) -> BTreeSet<Term> {
+        let mut live: BTreeSet<Term> = asked.iter().flat_map(|term| term.free()).copied().collect();
+        for side in Side::BOTH {
+            let program = self.setting.program(side);
+            for block in rounds.iter().map(|(code, _)| &code[side]).chain([&rest[side]]) {
+                let mut assigned = BTreeSet::new();
+                read_first(program, block, &mut assigned, &mut live);
+            }
+        }
+        live
     }
 
     fn material<'s>(&self, site: &'s Site, state: Vec<Term>, known: &[Term]) -> Search<Material<'s>> {
@@ -230,7 +265,7 @@ fn equalities(material: &Material<'_>) -> Vec<Term> {
 }
 
 /// The conditions on the state that the code or the claim tests.
-fn conditions(material: &Material<'_>) -> Vec<Term> {
+fn conditions(material: &Material<'_>, simplifier: &mut Simplifier) -> Vec<Term> {
     let flags = material.state.iter().filter_map(|var| match var.ty().shape() {
         Shape::Bool => Some(*var),
         Shape::Option(_) => Some(var.equals(Term::constant(Op::None, var.ty()))),
@@ -242,16 +277,24 @@ fn conditions(material: &Material<'_>) -> Vec<Term> {
         (Op::Eq, [a, b]) if a.ty().is_number() => vec![a.at_most(*b), a.below(*b)],
         _ => vec![atom],
     });
-    let (mut simplifier, mut seen) = (Simplifier::default(), Set::default());
+    let mut seen = Set::default();
     let mut new = |atom: &Term| {
         let normal = simplifier.simplify(*atom);
-        !material.site.leaves_alone(normal) && !seen.contains(&!normal) && seen.insert(normal)
+        !material.site.leaves_alone(*atom)
+            && !matches!(normal.op(), Op::Bool(_))
+            && !seen.contains(&!normal)
+            && seen.insert(normal)
     };
     flags.chain(tested).filter(|atom| new(atom)).take(CONDITIONS).collect()
 }
 
-fn implications(material: &Material<'_>, sizes: &[Term], equalities: &[Term]) -> Vec<Term> {
-    let conditions = conditions(material);
+fn implications(
+    material: &Material<'_>,
+    sizes: &[Term],
+    equalities: &[Term],
+    simplifier: &mut Simplifier,
+) -> Vec<Term> {
+    let conditions = conditions(material, simplifier);
     let literals: Vec<Term> = conditions.iter().flat_map(|atom| [*atom, !*atom]).collect();
     let mut found: Vec<Term> =
         pairs(&literals).into_iter().filter(|(a, b)| *a != !*b).map(|(a, b)| (!a).implies(b)).collect();
@@ -265,4 +308,24 @@ fn implications(material: &Material<'_>, sizes: &[Term], equalities: &[Term]) ->
         found.extend(literals.iter().map(|literal| literal.implies(consequence)));
     }
     found
+}
+
+/// Adds to `live` what `block` may read outside `assigned`, and to `assigned` what it surely writes.
+fn read_first(program: &Program, block: &[Stmt], assigned: &mut BTreeSet<Term>, live: &mut BTreeSet<Term>) {
+    for stmt in block {
+        if stmt.blocks().is_empty() {
+            live.extend(program.reads(std::slice::from_ref(stmt)).difference(assigned));
+            assigned.extend(stmt.targets());
+            continue;
+        }
+        live.extend(stmt.operands().into_iter().flat_map(Term::free).filter(|var| !assigned.contains(var)));
+        let arm = |block: &Block| {
+            let mut own = assigned.clone();
+            read_first(program, block, &mut own, live);
+            own
+        };
+        if let [then, otherwise] = &stmt.blocks().into_iter().map(arm).collect::<Vec<_>>()[..] {
+            *assigned = then & otherwise;
+        }
+    }
 }

@@ -39,10 +39,28 @@ impl Engine<'_> {
         kept
     }
 
-    /// The greatest inductive subset of `start`, with as few sets avoided as will do.
-    pub fn infer(&mut self, site: &Site, premises: Premises<'_>, start: [Vec<Term>; 2]) -> Search<Inferred> {
-        let (found, outer) = (self.found.len(), std::mem::take(&mut self.avoided));
-        let mut best = self.fixpoint(site, premises, start);
+    /// The greatest inductive set of candidates, with as few sets avoided as will do. `start` picks those that hold on
+    /// entry, where `known` does.
+    pub fn infer(
+        &mut self,
+        site: &Site,
+        known: &[Term],
+        premises: Premises<'_>,
+        start: &dyn Fn(&Self, Vec<Term>) -> [Vec<Term>; 2],
+    ) -> Search<Inferred> {
+        let (found, outer, tier) = (self.found.len(), std::mem::take(&mut self.avoided), self.strategy.tier);
+        let mut candidates = start(self, self.candidates(site, known, tier.min(1), &[])?);
+        if tier > 1 {
+            // What the simple candidates settle on their own makes most of the others repeats.
+            let settled = self
+                .fixpoint(site, premises, candidates.clone(), true)
+                .map_or_else(|_| Vec::new(), |inferred| inferred.kept[0].clone());
+            let steady = known.iter().copied().filter(|fact| site.leaves_alone(*fact));
+            candidates = start(self, self.candidates(site, known, tier, &steady.chain(settled).collect::<Vec<_>>())?);
+        }
+        // With exact expectations, what fails here is paid for later.
+        let lenient = self.strategy.leak == Leak::Cost && self.strategy.exact;
+        let mut best = self.fixpoint(site, premises, candidates, lenient);
         let mut tried: Vec<Vec<Term>> = Vec::new();
         let mut avoided = std::mem::take(&mut self.avoided);
         while let Ok(inferred) = &best
@@ -52,7 +70,7 @@ impl Engine<'_> {
             let spared = self.spared.clone();
             self.spared.extend(&atoms);
             tried.push(atoms);
-            match self.fixpoint(site, premises, inferred.kept.clone()) {
+            match self.fixpoint(site, premises, inferred.kept.clone(), lenient) {
                 Ok(cheaper) => (best, avoided) = (Ok(cheaper), std::mem::take(&mut self.avoided)),
                 Err(_) => self.spared = spared,
             }
@@ -62,9 +80,13 @@ impl Engine<'_> {
         best
     }
 
-    fn fixpoint(&mut self, site: &Site, premises: Premises<'_>, mut kept: [Vec<Term>; 2]) -> Search<Inferred> {
-        // With exact expectations, what fails here is paid for later.
-        let lenient = self.strategy.leak == Leak::Cost && self.strategy.exact;
+    fn fixpoint(
+        &mut self,
+        site: &Site,
+        premises: Premises<'_>,
+        mut kept: [Vec<Term>; 2],
+        lenient: bool,
+    ) -> Search<Inferred> {
         let (mut costs, mut clean, mut at) = (Vec::new(), 0, 0);
         self.avoided.clear();
         loop {
