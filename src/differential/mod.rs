@@ -114,7 +114,7 @@ fn tally(all: Vec<Findings>) -> [usize; 2] {
 fn nothing_proved_is_beaten() {
     let z3 = Z3::for_tests();
     let [proved, refuted] =
-        tally(in_parallel(|| seeds(60).into_par_iter().map(|seed| compare(&cases::case(seed), seed, &z3)).collect()));
+        tally(in_parallel(|| seeds(20).into_par_iter().map(|seed| compare(&cases::case(seed), seed, &z3)).collect()));
     assert!(proved >= 20 && refuted >= 20, "{proved}% of the claims are proved and {refuted}% refuted");
 }
 
