@@ -2,7 +2,7 @@
 
 use super::fact::inequality;
 use super::theorem::{decide, demand};
-use super::{Contract, Ends, Expectation, Fact, Keeps, Mode, Rule, RuleError, Sides, Spec, reductions_in};
+use super::{Contract, Ends, Expectation, Fact, Keeps, Mode, Rule, RuleError, Sides, Spec, games_in, reductions_in};
 use crate::model::{Claim, Kind, Op, Pair, Proc, Shape, Side, Statement, Term, Type};
 use crate::solver::Solver;
 use std::sync::Arc;
@@ -101,8 +101,8 @@ impl Proved {
         let (fact, (proved, bound)) =
             support.facts.first().and_then(|f| Some((f, f.sides()?))).ok_or(RuleError::Misuse("no bound"))?;
         demand(proved == quantity && stated.is_none_or(|stated| stated == bound), "this is not the claimed bound")?;
-        for game in quantity.args().iter().filter(|arg| *arg.ty().shape() == Shape::Game) {
-            Ends::among(&support.ends, solver, given, *game)?;
+        for (given, game) in games_in(given, quantity + bound) {
+            Ends::among(&support.ends, solver, given, game)?;
         }
         let mut uses = reductions_in(solver.theory(), given, bound);
         if let Statement::Reduction(hop) = &claim.statement {

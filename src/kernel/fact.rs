@@ -170,6 +170,43 @@ impl Fact {
         Ok(Fact::new(solver, Term::bool(true), claim, "Transfer", Vec::new()))
     }
 
+    /// A hypothesis of the theory.
+    pub fn axiom(solver: &Solver, at: usize) -> Rule<Fact> {
+        let axiom = solver.theory().axioms.get(at).ok_or(RuleError::Misuse("no such axiom"))?;
+        Ok(Fact::new(solver, Term::bool(true), axiom.statement, "Axiom", Vec::new()))
+    }
+
+    /// An inequality between the chances of every finite set of results holds for any condition `event` on the result
+    /// `var`, since its chances are the limits of those of finite sets.
+    pub fn for_event(&self, var: Term, event: Term) -> Rule<Fact> {
+        fn limit(term: Term, set: Option<Term>, var: Term, event: Term) -> Option<Term> {
+            let inner = |term: &Term| limit(*term, set, var, event);
+            let outside = |term: &Term| set.is_none_or(|set| !term.mentions(set));
+            Some(match (term.view(), set) {
+                ((Op::Forall, [e, body]), None) if e.ty() == var.ty().set() => limit(*body, Some(*e), var, event)?,
+                ((Op::Forall, [x, body]), _) if Some(*x) != set => {
+                    let y = x.fresh(|y| event.mentions(y) || body.mentions(y));
+                    Term::forall(y, inner(&body.replace(*x, y))?)
+                }
+                (_, None) => return None,
+                _ if outside(&term) => term,
+                ((Op::Implies, [a, b]), _) if outside(a) => a.implies(inner(b)?),
+                ((op @ (Op::Le | Op::Add | Op::Mul), args), _) => {
+                    Term::new(op, args.iter().map(inner).collect::<Option<Vec<_>>>()?, term.ty())
+                }
+                ((Op::Chance(proc), [res, body, args @ ..]), Some(set))
+                    if *body == res.member(set) && args.iter().all(outside) =>
+                {
+                    Term::chance(proc, args, var, event)
+                }
+                _ => return None,
+            })
+        }
+        let claim =
+            limit(self.claim, None, var, event).filter(|_| var.as_var().is_some() && event.ty() == Type::bool());
+        Ok(Fact { claim: claim.ok_or(RuleError::Misuse("not an inequality between chances"))?, ..self.clone() })
+    }
+
     /// The definition of `Bias(G)`.
     pub fn bias(solver: &Solver, g: Term) -> Rule<Fact> {
         let res = game(g)?.res();

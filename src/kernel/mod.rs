@@ -27,6 +27,6 @@ pub use probability::Ends;
 pub use procedure::{Contract, Descent, Spec};
 pub use program::{Program, Sides};
 pub use randomness::is_fixed;
-pub use reduction::{Keeps, counter, counting_game, reductions_in};
+pub use reduction::{Keeps, counter, counting_game, games_in, reductions_in};
 pub use sampling::{Coupling, support};
 pub use theorem::{Derivation, Expectation, Goal, Mode, Rule, RuleError, Setting, Theorem};

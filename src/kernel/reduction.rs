@@ -4,7 +4,7 @@ use super::fact::{game, inequality};
 use super::theorem::{decide, demand};
 use super::{Ends, Fact, Rule, RuleError};
 use crate::model::{
-    AbstractProc, Action, Dist, Game, INIT, Interface, Kind, Name, Op, Proc, Shared, Stmt, Term, Theory, Type,
+    AbstractProc, Action, Dist, Game, INIT, Interface, Kind, Name, Op, Proc, Shape, Shared, Stmt, Term, Theory, Type,
 };
 use crate::model::{name, same_signatures};
 use crate::solver::Solver;
@@ -95,38 +95,48 @@ fn composed(reduction: Term, quantity: Term) -> Term {
     Term::new(quantity.op(), quantity.args().iter().map(part).collect::<Vec<_>>(), quantity.ty())
 }
 
+/// The quantities of `bound`, each with what is known of the indices of the sums around it.
+fn quantities_in(given: Term, bound: Term) -> Vec<(Term, Term)> {
+    let mut found = Vec::new();
+    bound.walk(&mut |term| {
+        if let (Op::Sum, [var, body, set]) = term.view() {
+            let taken = |v: Term| given.mentions(v) || term.mentions(v);
+            let i = if taken(*var) { var.fresh(taken) } else { *var };
+            let inside =
+                if let (Op::Range, [a, b]) = set.view() { a.at_most(i).and(i.below(*b)) } else { i.member(*set) };
+            found.extend(quantities_in(given.and(inside), body.replace(*var, i)));
+        }
+        found.extend(term.is_quantity().then_some((given, term)));
+        !term.is_quantity() && term.op() != Op::Sum
+    });
+    found
+}
+
+/// Each game that `term` speaks of, with what is known there.
+pub fn games_in(given: Term, term: Term) -> Vec<(Term, Term)> {
+    let games = |(given, quantity): (Term, Term)| {
+        quantity.args().iter().filter(|arg| *arg.ty().shape() == Shape::Game).map(move |game| (given, *game))
+    };
+    quantities_in(given, term).into_iter().flat_map(games).collect()
+}
+
 /// Each use of a hard problem in `bound`: what is known there, the reduction and its challenger.
 pub fn reductions_in(theory: &Theory, given: Term, bound: Term) -> Vec<(Term, Term, Term)> {
     let mut uses = Vec::new();
-    bound.walk(&mut |term| {
-        if let (Op::Sum, [var, body, set]) = term.view() {
-            let fresh = if given.mentions(*var) || set.mentions(*var) {
-                var.fresh(|v| given.mentions(v) || term.mentions(v))
-            } else {
-                *var
-            };
-            let inside = if let (Op::Range, [a, b]) = set.view() {
-                a.at_most(fresh).and(fresh.below(*b))
-            } else {
-                fresh.member(*set)
-            };
-            uses.extend(reductions_in(theory, given.and(inside), body.replace(*var, fresh)));
-            return false;
-        }
+    for (given, term) in quantities_in(given, bound) {
         for problem in theory.problems.iter().filter(|problem| problem.quantity.op() == term.op()) {
             let (Some(challenger), Some(first)) = (problem.quantity.args().first(), term.args().first()) else {
                 continue;
             };
             let outer = first.layers().len().saturating_sub(challenger.layers().len());
             let Some(reduction) = first.layers().into_iter().take(outer).reduce(Term::with) else { continue };
-            let mut wanted = composed(reduction, problem.quantity).args().to_vec();
-            if wanted.iter().all(|arg| term.args().contains(arg)) {
-                wanted = problem.quantity.args().iter().copied().filter(|arg| arg.ty() == reduction.ty()).collect();
-                uses.extend(wanted.into_iter().map(|challenger| (given, reduction, challenger)));
+            if composed(reduction, problem.quantity).args().iter().all(|arg| term.args().contains(arg)) {
+                uses.extend(
+                    games_in(given, problem.quantity).into_iter().map(|(_, challenger)| (given, reduction, challenger)),
+                );
             }
         }
-        !term.is_quantity()
-    });
+    }
     uses
 }
 

@@ -126,7 +126,14 @@ impl Schedule<'_> {
             !is_theorem(claim) && reused(claim).is_none() && !matches!(claim.statement, Statement::Obligation(_))
         };
         self.round(&open(self, &|claim| basic(claim) && needed.contains(claim.name)), &bare, done);
-        self.round(&open(self, &|claim| basic(claim) && !needed.contains(claim.name)), &bare, done);
+        self.round(
+            &open(self, &|claim| basic(claim) && !needed.contains(claim.name) && claim.hints.script.is_empty()),
+            &bare,
+            done,
+        );
+        // A script is written with lemmas in mind.
+        let scripted = open(self, &|claim| basic(claim) && !claim.hints.script.is_empty());
+        self.round(&scripted, &self.lemmas.clone(), done);
         // What failed on its own gets each lemma alone, since a lemma takes the place of a procedure's code; then all.
         let mut tried = 0;
         while self.lemmas.judgments.len() + self.lemmas.facts.len() > tried {

@@ -18,13 +18,12 @@ fn restricted(term: Term, facts: &[Term]) -> Term {
     term.walk(&mut |part| {
         size += 1;
         occurs |= known(part).is_some();
-        size <= SMALL && may_hold(part) && !part.is_quantity()
+        size <= SMALL && may_hold(part) && !part.is_scope()
     });
     if !occurs || size > SMALL {
         return term;
     }
-    // A bound variable of a normal form is free in no fact, so binders need no care. An event has its own variables.
-    term.rewrite(&mut |part| known(part).map(Term::bool).or((part.is_quantity() || !may_hold(part)).then_some(part)))
+    term.rewrite(&mut |part| known(part).map(Term::bool).or((part.is_scope() || !may_hold(part)).then_some(part)))
 }
 
 /// What follows at once from a normal `condition` having this truth value.

@@ -76,7 +76,9 @@ impl Simplifier {
             _ => {}
         }
         for atom in atoms(var, body) {
-            let given = |truth| body.rewrite(&mut |term| (term == atom).then(|| Term::bool(truth)));
+            let given = |truth| {
+                body.rewrite(&mut |t| if t == atom { Some(Term::bool(truth)) } else { t.is_scope().then_some(t) })
+            };
             match (atom.view(), set.view()) {
                 ((Op::Eq, [a, b]), _) if let Some(point) = isolate(var, *a, *b) => {
                     let extra = at(point, given(true)) - at(point, given(false));

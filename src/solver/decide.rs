@@ -7,8 +7,9 @@ use crate::model::{Kind, Label, Map, Op, Poly, Shape, Shared, Term, Theory, Type
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// Z3's resource limit for one query; unlike a clock, it does not depend on load.
-const EFFORT: u64 = 3_000_000;
+const EFFORT: u64 = 1_500_000;
 const CURVED_EFFORT: u64 = 400_000;
+const CASES: usize = 8;
 const CONTEXTS: usize = 64;
 
 /// A part of a goal that was not shown.
@@ -55,6 +56,13 @@ fn split(goal: Term, mut at: Unmet, leaves: &mut Vec<Unmet>) {
                 fresh = if fresh.is_state() { fresh } else { fresh.fresh(taken) };
             }
             split(body.replace(*var, fresh), at, leaves);
+        }
+        // Each case of an expected cost is easier under its own condition.
+        (Op::Le, [cost, bound])
+            if at.hypotheses.len() < CASES
+                && let (Op::Ite, [guard, then, otherwise]) = cost.view() =>
+        {
+            split(guard.implies(then.at_most(*bound)).and((!*guard).implies(otherwise.at_most(*bound))), at, leaves);
         }
         _ => leaves.push(Unmet { condition: goal, ..at }),
     }

@@ -165,6 +165,12 @@ fn representative(residue: Term) -> Term {
     Term::new(Op::FromZmod, [residue], Type::nat())
 }
 
+/// Whether a modulus is the order of a group of prime order.
+fn is_prime(q: Term) -> bool {
+    let (Op::Card, [set]) = q.view() else { return false };
+    set.op() == Op::Univ && matches!(set.ty().element().shape(), Shape::Abstract(_, Carrier::Prime))
+}
+
 fn residue(term: Term, q: Term) -> Vec<Term> {
     let value = representative(term);
     let mut facts = vec![value.below(q)];
@@ -179,8 +185,7 @@ fn residue(term: Term, q: Term) -> Vec<Term> {
         (Op::Mul, factors) if factors.iter().all(|factor| factor.op() != Op::ToZmod) => {
             let is = |term: Term, n: i64| representative(term).equals(Term::int(n));
             let some_zero = Term::any(factors.iter().map(|factor| is(*factor, 0)));
-            let prime = matches!(q.view(), (Op::Card, [set]) if set.op() == Op::Univ && matches!(set.ty().element().shape(), Shape::Abstract(_, Carrier::Prime)));
-            facts.push(if prime { some_zero.equals(is(term, 0)) } else { some_zero.implies(is(term, 0)) });
+            facts.push(if is_prime(q) { some_zero.equals(is(term, 0)) } else { some_zero.implies(is(term, 0)) });
         }
         (Op::Add | Op::Mul, _) => {
             // Each representative is in `0..=q`, so the coefficients bound the number of times that the sum wraps.
@@ -233,6 +238,28 @@ pub fn among(terms: &[Term], quantified: bool) -> Vec<Term> {
             facts.push(rising.and(x.at_most(*y)).implies(a.at_most(b)));
             facts.push(rising.and(x.below(*y)).implies((*base * a).at_most(b)));
         }
+    }
+    // In a field, a common factor other than 0 cancels.
+    let in_field = |product: &Term| matches!(product.ty().shape(), Shape::Zmod(q) if is_prime(*q));
+    for (a, b) in pairs(of(Op::Mul).filter(in_field).collect()).into_iter().filter(|(a, b)| a < b && a.ty() == b.ty()) {
+        for factor in a.args().iter().filter(|factor| factor.op() != Op::ToZmod && b.args().contains(factor)) {
+            let rest = |product: Term| {
+                let mut others = product.args().to_vec();
+                others.remove(others.iter().position(|other| other == factor)?);
+                others.into_iter().reduce(|x, y| x * y)
+            };
+            let vanishes = representative(*factor).equals(Term::int(0));
+            facts.extend(rest(a).zip(rest(b)).map(|(x, y)| a.equals(b).implies(vanishes.or(x.equals(y)))));
+        }
+    }
+    // Z3 sees that two collections are equal only if it is asked.
+    let collection = |arg: &Term| matches!(arg.ty().shape(), Shape::Set(_) | Shape::Map(..) | Shape::List(_));
+    let applied = terms.iter().filter(|term| matches!(term.op(), Op::Apply | Op::Chance(_)));
+    let mut passed: Vec<Term> = applied.flat_map(|term| term.args()).copied().filter(collection).collect();
+    passed.sort();
+    passed.dedup();
+    for (a, b) in pairs(passed).into_iter().filter(|(a, b)| a < b && a.ty() == b.ty()) {
+        facts.extend(extensionality(a, b).map(|meaning| meaning.implies(a.equals(b))));
     }
     for (a, b) in pairs(of(Op::Sum).collect()) {
         if let ([x, f, s], [y, g, t]) = (a.args(), b.args())

@@ -183,7 +183,7 @@ impl Query {
         }
         if patterns == 0 {
             let plain = |t: &Term| matches!(t.op(), Op::Var(_) | Op::Apply) && key_type(t.ty()) == key_type(var.ty());
-            values.extend(self.terms.iter().copied().filter(plain).take(12));
+            values.extend(self.terms.iter().copied().filter(plain).take(40));
         }
         for value in values {
             let fits = value.ty().within(var.ty()) || (value.ty().is_whole() && var.ty().is_whole());

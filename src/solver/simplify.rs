@@ -110,7 +110,11 @@ impl Simplifier {
         if self.depth < DEEPEST && self.spent < FUEL {
             let next = self.values.get(&result).copied().or_else(|| self.rule(result));
             if let Some(next) = next.filter(|next| *next != result) {
-                result = self.simplify(next);
+                // Rules that lead in a circle stop where they started.
+                self.done.insert(result, result);
+                let reached = self.simplify(next);
+                self.done.insert(result, reached);
+                result = reached;
             }
         }
         self.depth -= 1;
@@ -145,9 +149,16 @@ impl Simplifier {
 
     fn binder(&mut self, term: Term) -> Term {
         let (op, [bound, body, rest @ ..]) = term.view() else { return term };
-        let var = self.open(bound.ty(), term);
-        let body = self.simplify(body.replace(*bound, var));
         let rest: Vec<Term> = rest.iter().map(|arg| self.simplify(*arg)).collect();
+        // Arguments are sorted by their content, so the body is simplified with the name that its variable will keep.
+        let canonical = |body: Term| {
+            let inner = body.find(|t| t.op().binds()).into_iter().filter_map(|t| t.args().first()?.as_var());
+            let index = inner.map(|var| var.index).fold(BOUND, u32::max);
+            let var = Var { name: if op == Op::Sum { "i" } else { "v" }, kind: Kind::Logical, side: None, index };
+            Term::new(Op::Var(var), [], bound.ty()).fresh(|var| term.mentions(var))
+        };
+        let var = canonical(*body);
+        let body = self.simplify(body.replace(*bound, var));
         let reduced = match (op, &rest[..]) {
             _ if self.spent >= FUEL => None,
             (Op::Exists, _) => Some(!Term::forall(var, !body)),
@@ -159,12 +170,9 @@ impl Simplifier {
         if let Some(reduced) = reduced {
             return self.simplify(reduced);
         }
-        let inner = body.find(|t| t.op().binds()).into_iter().filter_map(|t| t.args().first()?.as_var());
-        let index = inner.map(|var| var.index).fold(BOUND, u32::max);
-        let name = if op == Op::Sum { "i" } else { "v" };
-        let canonical = var.edit(|var| (var.name, var.index) = (name, index)).fresh(|var| body.mentions(var));
-        let ty = if op == Op::Sum { body.ty() } else { term.ty() };
-        Term::new(op, [&[canonical, body.replace(var, canonical)], &rest[..]].concat(), ty)
+        let last = canonical(body);
+        let body = if last == var { body } else { self.simplify(body.replace(var, last)) };
+        Term::new(op, [&[last, body], &rest[..]].concat(), if op == Op::Sum { body.ty() } else { term.ty() })
     }
 
     fn universal(&mut self, var: Term, body: Term) -> Option<Term> {

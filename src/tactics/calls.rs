@@ -274,7 +274,7 @@ fn measures(proc: &Proc) -> Vec<Term> {
         .into_iter()
         .filter(|stmt| !stmt.blocks().is_empty())
         .flat_map(Stmt::operands);
-    let tested = guards.flat_map(|guard| [guard, !guard]).flat_map(super::loops::distances);
+    let tested = guards.flat_map(|guard| [!guard, guard]).flat_map(super::loops::distances);
     let tested = tested.filter(|measure| measure.avoids(|var| var.is_state() && !proc.params.contains(&var)));
-    proc.params.iter().filter_map(size).chain(tested).take(8).collect()
+    tested.chain(proc.params.iter().filter_map(size)).take(8).collect()
 }

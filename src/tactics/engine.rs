@@ -2,7 +2,7 @@
 
 use super::inference::Costs;
 use super::{Lemmas, Search, Stuck};
-use crate::kernel::{Contract, Equal, Expectation, Goal, Mode, Setting, Sides, Theorem};
+use crate::kernel::{Contract, Equal, Expectation, Fact, Goal, Mode, Setting, Sides, Theorem};
 use crate::model::{Action, Block, Hints, Name, Op, Set, Side, Stmt, Term, statements};
 use crate::solver::{Simplifier, Unmet};
 use std::cell::Cell;
@@ -170,10 +170,24 @@ impl<'a> Engine<'a> {
 
     /// Weaken, with the proved privacy claims at hand where the chances of procedures occur.
     pub fn close(&self, mut theorem: Theorem, pre: Expectation) -> Search<Theorem> {
-        if !theorem.pre().guard.and(theorem.pre().value).find(|term| matches!(term.op(), Op::Chance(_))).is_empty() {
+        let chances = theorem.pre().guard.and(theorem.pre().value).find(|term| matches!(term.op(), Op::Chance(_)));
+        if !chances.is_empty() {
+            let solver = self.setting.solver();
+            let axioms = (0..solver.theory().axioms.len()).filter_map(|at| Fact::axiom(solver, at).ok());
+            let laws: Vec<Fact> = axioms.chain(self.lemmas.facts.iter().cloned()).collect();
+            // Events other than membership in a set come from post-processing.
+            let mut simplifier = self.simplifier(&unlabelled(pre.guard).conjuncts());
+            let normal = simplifier.simplify(theorem.pre().value).find(|term| matches!(term.op(), Op::Chance(_)));
+            let mut events: Vec<&[Term]> = normal.iter().map(|chance| &chance.args()[..2]).collect();
+            events.retain(|event| event[1].op() != Op::In || event[1].args()[0] != event[0]);
+            events.dedup();
+            let instances = events
+                .iter()
+                .take(4)
+                .flat_map(|event| laws.iter().filter_map(|law| law.for_event(event[0], event[1]).ok()));
             theorem = theorem.bound(pre.value)?;
-            for fact in &self.lemmas.facts {
-                theorem = theorem.using(fact)?;
+            for fact in self.lemmas.facts.iter().cloned().chain(instances) {
+                theorem = theorem.using(&fact)?;
             }
         }
         Ok(theorem.weaken(pre)?)

@@ -16,7 +16,8 @@ use super::{Search, Stuck};
 use crate::kernel::{
     Contract, Ends, Expectation, Fact, Goal, Keeps, Mode, Proved, Setting, Sides, Spec, Support, Theorem,
 };
-use crate::model::{Claim, Game, Hints, Map, Name, Op, Reduction, Side, Statement, Term};
+use crate::kernel::{games_in, reductions_in};
+use crate::model::{Claim, Game, Hints, Map, Name, Reduction, Side, Statement, Term};
 use crate::solver::Solver;
 use std::sync::{Arc, Mutex};
 
@@ -103,9 +104,11 @@ impl Prover {
     pub fn prove(&self, claim: &Claim, lemmas: &Lemmas, known: Option<Fact>) -> Search<Found> {
         let mut task = self.task(claim, lemmas);
         let mut support = Support::default();
-        let games = claim.statement.inequality().map_or(&[][..], |(quantity, _)| quantity.args());
-        for game in games.iter().filter(|game| matches!(game.op(), Op::Game(_) | Op::With)) {
-            support.ends.push(task.ends(*game)?);
+        let stated = claim.statement.inequality().filter(|_| !matches!(claim.statement, Statement::Reduction(_)));
+        for (given, game) in
+            stated.into_iter().flat_map(|(quantity, bound)| games_in(task.given, quantity + bound.unwrap_or(quantity)))
+        {
+            task.under(given).ends(game)?;
         }
         let (hints, mut uses) = (&claim.hints, Vec::new());
         support.facts = match &claim.statement {
@@ -125,8 +128,11 @@ impl Prover {
                 Vec::new()
             }
         };
-        if let Some((_, bound)) = support.facts.first().and_then(Fact::sides) {
-            uses.extend(crate::kernel::reductions_in(self.solver.theory(), task.given, bound));
+        if let Some((quantity, bound)) = support.facts.first().and_then(Fact::sides) {
+            for (given, game) in games_in(task.given, quantity + bound) {
+                support.ends.push(task.under(given).ends(game)?);
+            }
+            uses.extend(reductions_in(self.solver.theory(), task.given, bound));
         }
         let mut queries: Vec<(Term, Term, Keeps)> = Vec::new();
         for (given, reduction, challenger) in uses {

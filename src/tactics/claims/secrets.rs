@@ -103,7 +103,9 @@ fn secrets(game: &Game, event: Term) -> Vec<(Stmt, Term, Term)> {
 
 impl Task<'_> {
     fn choice(&self, ty: Type, around: Term) -> Term {
-        Term::var("choice", Kind::Logical, ty).fresh(|var| self.given.mentions(var) || around.mentions(var))
+        let (var, taken) =
+            (Term::var("the choice", Kind::Logical, ty), |var| self.given.mentions(var) || around.mentions(var));
+        if taken(var) { var.fresh(taken) } else { var }
     }
 
     /// A bound on the sum over `v` in `set` of `Pr(game, event)`.

@@ -285,7 +285,9 @@ fn conditions(material: &Material<'_>, simplifier: &mut Simplifier) -> Vec<Term>
             && !seen.contains(&!normal)
             && seen.insert(normal)
     };
-    flags.chain(tested).filter(|atom| new(atom)).take(CONDITIONS).collect()
+    let (asked, others): (Vec<Term>, Vec<Term>) =
+        tested.partition(|atom| material.site.asked.iter().any(|goal| !goal.find(|t| t == *atom).is_empty()));
+    flags.chain(asked).chain(others).filter(|atom| new(atom)).take(CONDITIONS).collect()
 }
 
 fn implications(
@@ -296,16 +298,16 @@ fn implications(
 ) -> Vec<Term> {
     let conditions = conditions(material, simplifier);
     let literals: Vec<Term> = conditions.iter().flat_map(|atom| [*atom, !*atom]).collect();
-    let mut found: Vec<Term> =
-        pairs(&literals).into_iter().filter(|(a, b)| *a != !*b).map(|(a, b)| (!a).implies(b)).collect();
-    found.extend(&literals);
     let strict =
         sizes.iter().filter_map(|size| if let (Op::Le, [a, b]) = size.view() { Some(a.below(*b)) } else { None });
-    let equal =
-        equalities.iter().chain(sizes).copied().filter(|c| c.op() == Op::Eq && c.args()[0].ty() != Type::bool());
-    let stored = super::tables::stored_values(material);
-    for consequence in stored.into_iter().chain(equal).chain(strict) {
-        found.extend(literals.iter().map(|literal| literal.implies(consequence)));
+    let equal = |c: &Term| c.op() == Op::Eq && c.args()[0].ty() != Type::bool();
+    let simple = sizes.iter().copied().filter(equal).chain(strict).chain(equalities.iter().copied().filter(equal));
+    let consequences: Vec<Term> = simple.chain(super::tables::stored_values(material)).collect();
+    // The first conditions matter most, so each gets all its consequences before the next gets any.
+    let mut found = literals.clone();
+    for (at, literal) in literals.iter().enumerate() {
+        let others = literals[at + 1..].iter().filter(|other| **other != !*literal);
+        found.extend(others.chain(&consequences).map(|consequence| literal.implies(*consequence)));
     }
     found
 }

@@ -125,7 +125,10 @@ impl Engine<'_> {
         };
         let mut estimator = Estimator::new(self, known);
         let value = estimator.simplify(value);
-        estimator
-            .above(value, &|term| term.op() != Op::Ite && term.ty().is_number() && term.avoids(|var| !allowed(var)))
+        estimator.above(value, &|term| {
+            (term.op() != Op::Ite || term.avoids(Term::is_state))
+                && term.ty().is_number()
+                && term.avoids(|var| !allowed(var))
+        })
     }
 }
