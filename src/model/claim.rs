@@ -192,7 +192,10 @@ impl Statement {
             Statement::Lossy([g, h], event) => (Term::adv(*g, *h), Some(Term::pr(*g, *event))),
             Statement::Reduction(hop) => {
                 let [a, b] = hop.challengers.map(|challenger| hop.reduction.with(challenger));
-                (Term::adv(hop.games[0], hop.games[1]), hop.theorem.is_none().then(|| Term::adv(a, b)))
+                (
+                    Term::adv(hop.games[0], hop.games[1]),
+                    (hop.theorem.is_none() && !hop.statistical).then(|| Term::adv(a, b)),
+                )
             }
             Statement::Comparison(quantity, bound) | Statement::Counting(quantity, bound) => (*quantity, Some(*bound)),
             Statement::Theorem(quantity, bound) => (*quantity, *bound),

@@ -46,6 +46,11 @@ fn atoms(var: Term, body: Term) -> Vec<Term> {
     found
 }
 
+/// `body` where `atom` has this truth value.
+fn given(body: Term, atom: Term, truth: bool) -> Term {
+    body.rewrite(&mut |term| if term == atom { Some(Term::bool(truth)) } else { term.is_scope().then_some(term) })
+}
+
 impl Simplifier {
     /// One step on `sum(var in set, body)`, whose parts are normal.
     pub(super) fn sum(&mut self, var: Term, set: Term, body: Term) -> Option<Term> {
@@ -76,9 +81,7 @@ impl Simplifier {
             _ => {}
         }
         for atom in atoms(var, body) {
-            let given = |truth| {
-                body.rewrite(&mut |t| if t == atom { Some(Term::bool(truth)) } else { t.is_scope().then_some(t) })
-            };
+            let given = |truth| given(body, atom, truth);
             match (atom.view(), set.view()) {
                 ((Op::Eq, [a, b]), _) if let Some(point) = isolate(var, *a, *b) => {
                     let extra = at(point, given(true)) - at(point, given(false));
@@ -103,6 +106,20 @@ impl Simplifier {
                 }
                 _ => {}
             }
+        }
+        // A condition that is the same for all elements may be hiding the variable from its atom.
+        let mut choice = None;
+        body.walk(&mut |term| {
+            let inside = choice.is_none() && term.mentions(var) && !term.is_scope();
+            choice = choice.or(term
+                .args()
+                .first()
+                .copied()
+                .filter(|guard| inside && term.op() == Op::Ite && !guard.mentions(var)));
+            inside
+        });
+        if let Some(guard) = choice {
+            return Some(guard.ite(over(set, given(body, guard, true)), over(set, given(body, guard, false))));
         }
         if let (Op::Ite, [guard, a, b]) = body.view()
             && *b != Term::int(0)

@@ -131,14 +131,16 @@ impl Engine<'_> {
 
     /// If the statement at `at` is a loop that only draws again, and the other side has a sample to match, the
     /// position from which the code serves that loop alone.
-    pub(super) fn redrawn(&self, side: Side, code: &Sides<Block>, at: usize) -> Option<usize> {
+    pub(super) fn redrawn(&self, side: Side, code: &Sides<Block>, at: usize, end: &Theorem) -> Option<usize> {
         let Action::While(inner) = &*code[side].get(at)?.action else { return None };
         let (program, other) = (self.setting.program(side), &code[side.other()]);
         let written = program.writes(&inner.body);
         let useful = self.mode == Mode::Partial && !self.strategy.exact && !self.strategy.independent;
         let fresh = self.forgets(side, &inner.body) && samples(&other[..plain(other)]) > 0;
+        let read = program.reads(&code[side][at + 1..]);
+        let used = written.iter().any(|var| read.contains(var) || !end.pre().avoids(|v| v == *var));
         let serves = |n: &usize| program.writes(&code[side][*n..=*n]).is_subset(&written);
-        (useful && fresh).then(|| at - (0..at).rev().take_while(serves).count())
+        (useful && fresh && used).then(|| at - (0..at).rev().take_while(serves).count())
     }
 
     /// Whether `body` is straight-line code that draws, and reads nothing that an earlier round wrote.

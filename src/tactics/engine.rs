@@ -224,7 +224,7 @@ impl<'a> Engine<'a> {
         let matched = next[Side::Left] == next[Side::Right] && !self.strategy.independent;
         let alone = next.present().min_by_key(|(_, kind)| **kind).map(|(side, _)| side).filter(|_| !matched);
         if let Some(side) = alone {
-            let (other, redrawn) = (side.other(), self.redrawn(side, &code, cut[side]));
+            let (other, redrawn) = (side.other(), self.redrawn(side, &code, cut[side], end));
             // The other side keeps its later samples, which may have partners beyond the barrier.
             let before = samples(&code[side][..redrawn.unwrap_or(cut[side])]);
             cut[other] = (0..cut[other]).find(|n| samples(&code[other][..=*n]) > before).unwrap_or(cut[other]);

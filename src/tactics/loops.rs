@@ -1,7 +1,7 @@
 //! Loops: finds an invariant, a potential or a variant, and applies While or While-L.
 
 use super::engine::{Engine, Leak, Strategy, after, blocks, unlabelled};
-use super::inference::{Inferred, Site};
+use super::inference::{Estimator, Inferred, Site};
 use super::stuck::{first, or_else};
 use super::{Search, Stuck};
 use crate::kernel::{Equal, Expectation, LoopRule, Mode, Sides, Theorem};
@@ -278,13 +278,16 @@ impl<'a> Engine<'a> {
             variants.push(Variant { measure: zero, random: Some((zero, chance)) });
             for measure in &measures[..measures.len() - 1] {
                 // A measure that never rises stays below its value on entry.
-                let entry = |var: Term| {
-                    known.iter().chain(&stable).find_map(|f| {
-                        matches!(f.view(), (Op::Le, [a, b]) if *b == var && site.leaves_alone(*a)).then(|| f.args()[0])
+                let lowest = |var: Term| {
+                    known.iter().find_map(|fact| match fact.view() {
+                        (Op::Le, [low, high]) if *high == var && site.leaves_alone(*low) => Some(*low),
+                        _ => None,
                     })
                 };
-                let ceiling =
-                    measure.rename(|var| if site.leaves_alone(var) { var } else { entry(var).unwrap_or(zero) });
+                let rising = measure.rename(|var| lowest(var).filter(|_| !site.leaves_alone(var)).unwrap_or(var));
+                let Some(ceiling) = Estimator::new(self, known).above(rising, &|term| site.leaves_alone(term)) else {
+                    continue;
+                };
                 variants.push(Variant { measure: *measure, random: Some((ceiling, chance)) });
             }
         }

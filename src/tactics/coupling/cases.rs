@@ -159,12 +159,14 @@ impl Engine<'_> {
             segment.draws().filter(|draw| undrawn.contains(&draw.var)).map(|draw| simplifier.simplify(draw.guard));
         let mut conditions: Vec<Term> = guards.flat_map(Term::conjuncts).collect();
         for (a, b) in &segment.wanted {
-            let both = Term::tuple(vec![simplifier.simplify(*a), simplifier.simplify(*b)]);
-            let choices = both.find(|term| term.op() == Op::Ite && term.args()[1..].iter().any(random));
+            let mut choices = Vec::new();
+            Term::tuple(vec![simplifier.simplify(*a), simplifier.simplify(*b)]).walk(&mut |term| {
+                choices.extend((term.op() == Op::Ite && term.args()[1..].iter().any(random)).then_some(term));
+                !term.is_scope()
+            });
             conditions.extend(choices.into_iter().map(|choice| choice.args()[0]));
         }
-        let bound = |var: Term| var.as_var().is_some_and(|var| var.kind == Kind::Logical && var.index > 0);
-        conditions.retain(|condition| !matches!(condition.op(), Op::Bool(_)) && condition.avoids(bound));
+        conditions.retain(|condition| !matches!(condition.op(), Op::Bool(_)));
         conditions.sort_by_key(|condition| condition.free().iter().filter(|var| undrawn.contains(var)).count());
         conditions.into_iter().find_map(|condition| {
             let mut needed: Set<Term> = condition.free().iter().copied().collect();

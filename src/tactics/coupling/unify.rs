@@ -38,6 +38,8 @@ struct Unifier<'a> {
     stuck: Vec<(Term, Term)>,
     /// Samples that should be equal, but are not alike.
     near: Vec<(Term, Term)>,
+    /// Whether this pass only looks for slices, and pairs nothing.
+    surveying: bool,
 }
 
 fn chance(dist: &Dist) -> Option<Term> {
@@ -134,7 +136,7 @@ impl<'a> Unifier<'a> {
             return;
         }
         if let (Some(l), Some(r)) = (self.draw(a), self.draw(b))
-            && self.identify(l, r, false)
+            && (self.surveying || self.identify(l, r, false))
         {
             return;
         }
@@ -301,8 +303,31 @@ impl Engine<'_> {
         let open: Vec<&Draw> = own.chain(&segment.later).filter(|draw| !simplifier.holds(!draw.guard)).collect();
         let (is_open, known) = (open.iter().map(|draw| draw.var).collect(), known.to_vec());
         let (values, subst, pairs, seen, stuck, near) = Default::default();
-        let mut this =
-            Unifier { engine: self, known, simplifier, open, is_open, values, subst, pairs, seen, stuck, near };
+        let mut this = Unifier {
+            engine: self,
+            known,
+            simplifier,
+            open,
+            is_open,
+            values,
+            subst,
+            pairs,
+            seen,
+            stuck,
+            near,
+            surveying: true,
+        };
+        // A sample may be whole in one branch and sliced in another, so slices are sought before anything is paired.
+        let sliced = |term: &Term| {
+            !term
+                .find(|part| matches!(part.op(), Op::Slice | Op::Concat) && matches!(part.ty().shape(), Shape::Bits(_)))
+                .is_empty()
+        };
+        for (a, b) in segment.hinted.iter().chain(&segment.wanted).filter(|(a, b)| sliced(a) || sliced(b)) {
+            this.unify(*a, *b);
+        }
+        let cuts = this.cuts().into_iter().filter(|(var, _)| present.contains(var)).collect();
+        (this.surveying, this.seen, this.stuck) = Default::default();
         for (a, b) in &segment.hinted {
             this.solve(*a, *b, true);
         }
@@ -318,7 +343,6 @@ impl Engine<'_> {
         for (v, w) in this.near.clone() {
             this.draw(v).zip(this.draw(w)).map(|(l, r)| this.identify(l, r, true));
         }
-        let cuts = this.cuts().into_iter().filter(|(var, _)| present.contains(var)).collect();
         // A pair that leans on what comes later cannot be made here; its samples are paired afresh.
         let later = |var: Term| {
             segment.later.iter().any(|draw| draw.var == var)

@@ -49,7 +49,7 @@ impl Site {
 pub(super) struct Material<'a> {
     pub site: &'a Site,
     pub state: Vec<Term>,
-    /// Variables that the site reads and leaves alone.
+    /// Variables, logical ones included, that the site reads and leaves alone.
     pub constants: Vec<Term>,
     pub flats: Vec<Flat>,
     /// Values on entry, where they can still be named.
@@ -60,8 +60,7 @@ impl Material<'_> {
     /// Whether `term` has a meaning between rounds.
     pub fn visible(&self, term: Term) -> bool {
         term.avoids(|var| {
-            (var.is_state() && !self.state.contains(&var) && !self.constants.contains(&var))
-                || var.as_var().is_some_and(|v| v.kind == Kind::Logical && v.index > 0)
+            var.kind() != Some(Kind::Param) && !self.state.contains(&var) && !self.constants.contains(&var)
         })
     }
 
@@ -192,7 +191,8 @@ impl Engine<'_> {
             );
         }
         read.extend(site.asked.iter().flat_map(|term| term.free()));
-        let constants = read.into_iter().filter(|var| var.is_state() && site.leaves_alone(*var)).collect();
+        let constants =
+            read.into_iter().filter(|var| var.kind() != Some(Kind::Param) && site.leaves_alone(*var)).collect();
         let stated = |var: Term| {
             known.iter().rev().find_map(|fact| match fact.view() {
                 (Op::Eq, [a, b]) if *a == var && site.leaves_alone(*b) => Some(*b),
@@ -239,6 +239,15 @@ impl Engine<'_> {
 fn equalities(material: &Material<'_>) -> Vec<Term> {
     let Material { state, constants, entry, .. } = material;
     let mut found: Vec<Term> = state.iter().filter_map(|var| Some(var.equals(*entry.get(var)?))).collect();
+    // A flag may say whether an oracle has been called yet.
+    let counters = material.site.rounds.iter().flat_map(|(_, runs)| runs.present().map(|(_, runs)| *runs));
+    for (flag, runs) in
+        counters.flat_map(|runs| state.iter().filter(|var| var.ty() == Type::bool()).map(move |flag| (*flag, runs)))
+    {
+        let same_side = runs.avoids(|var| var.side().is_some_and(|side| Some(side) != flag.side()));
+        found
+            .extend([flag, !flag].map(|flag| flag.equals(runs.equals(Term::int(0)))).into_iter().filter(|_| same_side));
+    }
     let parts = |var: &Term| match var.ty().shape() {
         Shape::Tuple(parts) => (0..parts.len()).map(|i| var.proj(i)).chain([*var]).collect(),
         Shape::Option(_) => vec![*var, var.unwrap(), !var.equals(Term::constant(Op::None, var.ty()))],

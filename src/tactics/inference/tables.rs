@@ -151,9 +151,8 @@ fn insertions(material: &Material<'_>, var: Term, value: Term) -> Vec<Term> {
                 solved.iter().filter(move |(v, _)| v.ty() == set.ty().element()).map(move |(v, _)| v.member(set))
             })
             .collect();
-        for law in laws.chain(linked).map(|law| law.subst(solved.clone())).filter(|law| material.visible(*law)) {
-            let claim = Term::forall(x, inside.implies(law));
-            found.extend((!Simplifier::default().holds(claim)).then_some(claim));
+        for claim in laws.chain(linked).map(|law| Term::forall(x, inside.implies(law.subst(solved.clone())))) {
+            found.extend((material.visible(claim) && !Simplifier::default().holds(claim)).then_some(claim));
         }
     }
     found
