@@ -118,6 +118,7 @@ pub fn about(term: Term) -> Vec<Term> {
         ],
         _ => Vec::new(),
     };
+    facts.extend(super::counted_set(term).map(|set| term.at_most(set.card())));
     match term.ty().shape() {
         Shape::Zmod(q) => facts.extend(residue(term, *q)),
         Shape::Bits(n) if *n == one => {

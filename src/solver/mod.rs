@@ -9,12 +9,14 @@ mod decide;
 mod encode;
 mod facts;
 mod ground;
+mod injective;
 mod isolate;
 mod locate;
 mod process;
 mod simplify;
 
 pub use decide::{Solver, Unmet};
+pub use injective::{counted_set, determines};
 pub use isolate::isolate;
 pub use process::{Answer, SolverError, Z3, stop_solvers};
 pub use simplify::{Simplifier, fit};

@@ -4,7 +4,7 @@ use super::engine::{Engine, Leak, Strategy, after, blocks, unlabelled};
 use super::inference::{Inferred, Site};
 use super::{Search, Stuck};
 use crate::kernel::{AdversaryRule, Escape, Expectation, Goal, Mode, Sides, Theorem};
-use crate::model::{Action, Block, Kind, Op, Side, Stmt, Term, statements};
+use crate::model::{Action, Block, Kind, Name, Op, Side, Stmt, Term, statements};
 
 fn kept(text: &str, facts: &[Term]) -> Term {
     Term::all(facts.iter().map(|fact| fact.labelled(text, None)))
@@ -133,9 +133,15 @@ impl Engine<'_> {
             [engine.holding(&in_step, candidates), after_bad]
         };
         let premises = |during, later| rule(during, later, zero, false).premises(&setting);
-        let Inferred { kept: [during, later], costs } = self.infer(&site, known, &premises, &start)?;
+        let Inferred { kept: [during, later], costs, exact } = self.infer(&site, known, &premises, &start)?;
         let hinted =
             self.hints.potential.filter(|_| self.mode == Mode::Partial && !matches!(self.strategy.leak, Leak::Bad(_)));
+        let oracles = &setting.program(Side::Left).game.oracles;
+        let unlimited = |(oracle, cost): &(Name, Option<Term>)| {
+            *cost != Some(zero) && (cost.is_none() || oracles.get(oracle).is_none_or(|o| o.limit.is_none()))
+        };
+        let hinted = hinted
+            .or_else(|| (costs.iter().any(unlimited) || self.strategy.lavish).then(|| self.clocked(&site, &exact))?);
         for (oracle, cost) in costs.into_iter().filter(|_| hinted.is_none()) {
             let unbounded =
                 || Stuck::because("no bound on the cost of a call was found; give a `potential`").inside(oracle);
@@ -160,7 +166,6 @@ impl Engine<'_> {
         };
 
         // The later phases have added their costs by now, so all phases share one potential.
-        let oracles = &setting.program(Side::Left).game.oracles;
         let potential =
             Expectation::parse(Term::bool(true), hinted.map_or_else(|| self.costs.potential(oracles), Ok)?)?;
         let capped = self.strategy.leak == Leak::Cost && potential.value != zero && end.goal().post.guard.is_true();

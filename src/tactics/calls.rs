@@ -67,7 +67,12 @@ impl Engine<'_> {
             {
                 let known: Vec<Term> =
                     known.iter().copied().filter(|fact| fact.avoids(|var| stmt.targets().contains(&var))).collect();
-                return Ok(self.derive(&known, after(&heads, &code), end)?.call_one(side, stmt)?);
+                let next = self.derive(&known, after(&heads, &code), end)?;
+                let Some((contract, values)) = self.restarting(&known, side, stmt, next.pre()) else {
+                    return Ok(next.call_one(side, stmt)?);
+                };
+                return self
+                    .serve(&known, &contract, &heads, Fitting { values, context: None }, &mut |_, _| Ok(next.clone()));
             }
             _ if self.mode == Mode::Total => self.terminating(known, &heads)?,
             _ => first(self.guesses(known, &heads), |spec| self.induction(spec))?,
@@ -136,6 +141,42 @@ impl Engine<'_> {
         let body = engine.premise(&goal).map_err(|stuck| stuck.inside(name))?;
         self.found = engine.found;
         Contract::prove(&[(spec, None)], &[body])?.pop().ok_or_else(|| Stuck::because("nothing was proved"))
+    }
+
+    /// For a procedure that recurses only to start again, a contract with the exact expectation of `after`, and the
+    /// values of its logical variables. If one run costs `a + q * x`, where a restart costs `x`, then `x = a / (1 - q)`.
+    fn restarting(
+        &mut self,
+        known: &[Term],
+        side: Side,
+        call: &Stmt,
+        after: Expectation,
+    ) -> Option<(Contract, Vec<(Term, Term)>)> {
+        let (heads, setting) = (Sides::only(side, Some(call.clone())), self.setting.clone());
+        let (proc, target) = (setting.program(side).proc(callees(&heads)[side]?)?, *call.targets().first()?);
+        let restarts = |stmt: &&Stmt| !matches!(&*stmt.action, Action::Call(_, name, args) if *name == proc.name && *args != proc.params);
+        let steady = setting.program(side).writes(&proc.body).iter().all(|var| !proc.params.contains(var));
+        if !steady
+            || !setting.program(side).is_recursive(proc.name)
+            || !crate::model::statements(&proc.body).iter().all(restarts)
+        {
+            return None;
+        }
+        let outer = after.value.free().iter().copied().filter(|var| var.side() == Some(side) && *var != target);
+        let values: Vec<(Term, Term)> =
+            outer.map(|var| (self.temporary(var).edit(|var| var.kind = Kind::Logical), var)).collect();
+        let post = Expectation::of(
+            after.value.subst(values.iter().map(|(frozen, var)| (*var, *frozen)).chain([(target, proc.res)])),
+        );
+        let (x, guard) = (Term::var("(restart)", Kind::Logical, Type::real()), self.about_arguments(known, &heads));
+        let spec = |value: Term| Spec { procs: callees(&heads), pre: Expectation { guard, value }, post };
+        let mut engine = self.fork(Mode::Partial, Strategy { exact: true, ..Strategy::default() });
+        engine.contracts.push(Contract::assume(&setting, Mode::Partial, spec(x), None).ok()?);
+        let (goal, known) = (spec(x).premise(&setting, None).ok()?, guard.conjuncts());
+        let once = engine.solve(&known, &goal.code, &engine.probe(goal.post).ok()?).ok()?.pre().value;
+        let [a, b] = [0, 1].map(|value| self.simplifier(&known).simplify(once.replace(x, Term::int(value))));
+        let mut engine = self.fork(Mode::Partial, Strategy { exact: true, ..Strategy::default() });
+        Some((engine.induction(spec(a / (Term::int(1) - (b - a)))).ok()?, values))
     }
 
     fn procedures(&self, procs: Sides<Option<Name>>) -> Vec<(Side, &Proc)> {

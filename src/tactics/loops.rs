@@ -79,6 +79,17 @@ impl<'a> Engine<'a> {
                 return unroll(self, side);
             }
         }
+        // A loop with a few rounds more than its partner runs them first.
+        if let [(_, a), (_, b)] = parts(&heads)[..]
+            && let Some((a, b)) = distances(a.guard).first().zip(distances(b.guard).first())
+            && let Some(lead) =
+                self.simplifier(known).simplify(*a - *b).as_number().and_then(|lead| lead.to_integer().to_i64())
+            && (1..=4).contains(&lead.abs())
+            && self.strategy.tier > 0
+            && self.follows(known, Term::int(0).below(a.greater(*b)))
+        {
+            return unroll(self, if lead > 0 { Side::Left } else { Side::Right });
+        }
         if let [(_, a), (_, b)] = parts(&heads)[..]
             && !self.follows(known, a.guard.equals(b.guard))
         {
@@ -181,7 +192,7 @@ impl<'a> Engine<'a> {
             .unwrap_or(MAIN);
         let premise =
             |found: Term, _| Ok(vec![(place, rule(found, zero, false, None).judgments(&setting, Mode::Safe)?.0)]);
-        let Inferred { kept: [found, _], costs } = self.infer(&site, known, &premise, &start)?;
+        let Inferred { kept: [found, _], costs, .. } = self.infer(&site, known, &premise, &start)?;
         let found = Term::all(found.iter().map(|fact| fact.labelled("the invariant that was found holds", span)));
         let (round, whole) = rule(found, zero, false, None).judgments(&setting, Mode::Safe)?;
         let (inside, outside) = (unlabelled(round.pre.guard).conjuncts(), unlabelled(whole.post.guard).conjuncts());
@@ -285,10 +296,10 @@ impl<'a> Engine<'a> {
                     })
                 };
                 let rising = measure.rename(|var| lowest(var).filter(|_| !site.leaves_alone(var)).unwrap_or(var));
-                let Some(ceiling) = Estimator::new(self, known).above(rising, &|term| site.leaves_alone(term)) else {
-                    continue;
-                };
-                variants.push(Variant { measure: *measure, random: Some((ceiling, chance)) });
+                let mut estimator = Estimator::new(self, known);
+                let ceiling =
+                    [*measure, rising].into_iter().find_map(|m| estimator.above(m, &|term| site.leaves_alone(term)));
+                variants.extend(ceiling.map(|ceiling| Variant { measure: *measure, random: Some((ceiling, chance)) }));
             }
         }
         Ok(variants)

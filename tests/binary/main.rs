@@ -2,6 +2,7 @@
 
 mod cases;
 mod commands;
+mod examples;
 #[path = "../../benches/generate.rs"]
 mod generate;
 mod harness;
@@ -18,7 +19,9 @@ fn main() -> std::process::ExitCode {
         harness::install_solver();
     }
     let mut trials = cases::trials();
-    trials.extend([commands::trials(), reports::trials(), repository::trials()].into_iter().flatten());
+    trials.extend(
+        [commands::trials(), examples::trials(), reports::trials(), repository::trials()].into_iter().flatten(),
+    );
     #[cfg(unix)]
     trials.extend(processes::trials());
     libtest_mimic::run(&arguments, trials).exit_code()

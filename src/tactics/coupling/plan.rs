@@ -3,6 +3,7 @@
 use super::unify::{Matching, Pair};
 use crate::kernel::{Coupling, Equal, Sides, Theorem, support};
 use crate::model::{Action, Block, Map, Op, Set, Side, Stmt, Term};
+use crate::solver::counted_set;
 use crate::tactics::Search;
 use crate::tactics::engine::Engine;
 use crate::tactics::inference::Estimator;
@@ -141,9 +142,8 @@ impl Engine<'_> {
     /// The size of a set that depends on the next sample cannot be counted, so a bound on it takes its place.
     fn countable(&self, known: &[Term], moves: &[Move], theorem: Theorem) -> Search<Theorem> {
         let vars = moves.last().map(Move::vars).unwrap_or_default();
-        let awkward = |term: Term| {
-            !term.find(|t| matches!(t.op(), Op::Card | Op::Sum) && !t.avoids(|v| vars.contains(&v))).is_empty()
-        };
+        let sized = |term: Term| term.op() == Op::Card || (term.op() == Op::Sum && counted_set(term).is_none());
+        let awkward = |term: Term| !term.find(|t| sized(t) && !t.avoids(|v| vars.contains(&v))).is_empty();
         if self.strategy.exact || !awkward(theorem.pre().value) {
             return Ok(theorem);
         }

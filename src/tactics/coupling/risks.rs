@@ -4,7 +4,7 @@ use super::plan::{Move, Plan};
 use super::{Matching, Segment};
 use crate::kernel::{Draw, Sides, Theorem};
 use crate::model::{Block, Dist, Op, Set, Shape, Term, Type};
-use crate::solver::isolate;
+use crate::solver::determines;
 use crate::tactics::Search;
 use crate::tactics::engine::{Engine, Leak, unlabelled};
 
@@ -21,13 +21,10 @@ fn hits(atom: Term, draw: &Draw) -> bool {
     match (atom.view(), &draw.dist) {
         (_, Dist::Bernoulli(_)) => atom == v,
         (_, Dist::Uniform(_)) if v.ty() == Type::bool() || !atom.mentions(v) => false,
-        ((Op::Eq, [a, b]), Dist::Uniform(_)) => match a.ty().shape() {
-            Shape::Tuple(_) if a.op() == Op::Tuple || b.op() == Op::Tuple => true,
-            _ => a.ty() != Type::bool() && isolate(v, *a, *b).is_some(),
-        },
-        ((Op::In, [x, set]), Dist::Uniform(_)) => {
-            !set.mentions(v) && (x.op() == Op::Tuple || isolate(v, *x, Term::unknown(x.ty())).is_some())
+        ((Op::Eq, [a, b]), Dist::Uniform(_)) => {
+            a.ty() != Type::bool() && [(a, b), (b, a)].iter().any(|(x, y)| determines(**x, v, &[]) && !y.mentions(v))
         }
+        ((Op::In, [x, set]), Dist::Uniform(_)) => !set.mentions(v) && determines(*x, v, &[]),
         ((Op::Lt | Op::Le, [x, y]), Dist::Uniform(_)) => *x == v && !y.mentions(v),
         _ => false,
     }

@@ -125,6 +125,14 @@ impl Engine<'_> {
             .filter(|p| across(p) && base_name(p.0) == base_name(p.1))
             .map(|(a, b)| a.equals(b))
             .collect();
+        // An adversary that runs inside a loop stays in step.
+        let hidden = site
+            .written
+            .iter()
+            .filter(|var| matches!(var.kind(), Some(Kind::Private | Kind::Calls)) && site.clock.is_some());
+        all.extend(
+            hidden.filter(|var| site.written.contains(&var.on(Side::Right))).map(|var| var.equals(var.on(Side::Right))),
+        );
         let declared = Side::BOTH
             .iter()
             .flat_map(|side| &self.setting.program(*side).game.invariants)
@@ -267,6 +275,7 @@ fn equalities(material: &Material<'_>) -> Vec<Term> {
         if a.ty().is_number() && !sizes {
             let gap =
                 entry.get(&a).zip(entry.get(&b)).map(|(x, y)| Poly::normal(*x - *y)).filter(|gap| *gap != Term::int(0));
+            found.extend(entry.get(&a).zip(entry.get(&b)).map(|(x, y)| (a + b).equals(*x + *y)));
             found.extend([a.at_most(b), b.at_most(a)].into_iter().chain(gap.map(|gap| a.equals(b + gap))));
         }
     }

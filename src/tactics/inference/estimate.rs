@@ -1,7 +1,7 @@
 //! Upper bounds on numbers, from the known bounds on sizes and counters. The kernel checks whatever is made of them.
 
 use crate::model::{Map, Op, Poly, Rational, Side, Term};
-use crate::solver::Simplifier;
+use crate::solver::{Simplifier, counted_set};
 use crate::tactics::engine::Engine;
 use num_traits::{One, Signed};
 use std::collections::BTreeSet;
@@ -108,7 +108,11 @@ impl Estimator {
             (Op::Div, [one, d]) if up => {
                 Some(Poly::atom(*one / of(*d, false).filter(|d| *d != Poly::default())?.term()))
             }
-            (Op::Sum, [_, body, set]) if up => of(set.card(), true)?.times(&of(*body, true)?),
+            (Op::Sum, _) if up && let Some(set) = counted_set(atom) => of(set.card(), true),
+            (Op::Sum, [var, body, set]) if up => {
+                let count = of(set.card(), true)?;
+                count.times(&self.poly(*body, true, &|term| keep(term) && !term.mentions(*var))?)
+            }
             (Op::Card, [set]) if up => match set.view() {
                 (Op::Image, [table]) => of(table.card(), true),
                 (Op::Inter, parts) => parts.iter().find_map(|part| of(part.card(), true)),

@@ -5,6 +5,11 @@ use crate::kernel::Equal;
 use crate::model::{Action, Map, Op, Poly, Side, Stmt, Term};
 use crate::tactics::engine::{Engine, plain};
 
+/// A value stored in a `nat` is not negative, or the run fails.
+fn unclamped(term: Term) -> Term {
+    term.rewrite(&mut |part| if let (Op::ToNat, [inner]) = part.view() { Some(unclamped(*inner)) } else { None })
+}
+
 impl Engine<'_> {
     /// A bound over parameters on the growth of `quantity` across `block`, whose calls are inlined. An adversary's
     /// oracle calls do not count.
@@ -20,7 +25,7 @@ impl Engine<'_> {
         let fixed = |term: Term| term.avoids(Term::is_state) && term.op() != Op::Ite;
         let ceiling = |term: Term| {
             let mut estimator = Estimator::new(self, path);
-            let term = estimator.simplify(term);
+            let term = estimator.simplify(unclamped(term));
             estimator.above(term, &fixed).map(Poly::of)
         };
         let length = plain(block);

@@ -17,6 +17,8 @@ pub struct Inferred {
     pub kept: [Vec<Term>; 2],
     /// What each premise costs, if that could be bounded.
     pub costs: Vec<(Name, Option<Term>)>,
+    /// The same before any bounding, with what is known there.
+    pub exact: Vec<(Vec<Term>, Term)>,
 }
 
 fn tagged(group: usize, candidates: &[Term]) -> Term {
@@ -87,12 +89,12 @@ impl Engine<'_> {
         mut kept: [Vec<Term>; 2],
         lenient: bool,
     ) -> Search<Inferred> {
-        let (mut costs, mut clean, mut at) = (Vec::new(), 0, 0);
+        let (mut costs, mut exact, mut clean, mut at) = (Vec::new(), Vec::new(), 0, 0);
         self.avoided.clear();
         loop {
             let goals = premises(tagged(0, &kept[0]), tagged(1, &kept[1]))?;
             let Some((place, goal)) = goals.get(at % goals.len().max(1)).filter(|_| clean < goals.len()) else {
-                return Ok(Inferred { kept, costs });
+                return Ok(Inferred { kept, costs, exact });
             };
             let known = unlabelled(goal.pre.guard).conjuncts();
             let end = self.probe(Expectation::sure(goal.post.guard))?;
@@ -105,10 +107,11 @@ impl Engine<'_> {
             let fewer = without(&kept, &soft);
             if fewer == kept {
                 costs.push((*place, self.cost(site, &known, theorem.pre().value)));
+                exact.push((known, theorem.pre().value));
                 (clean, at) = (clean + 1, at + 1);
             } else {
                 (kept, clean) = (fewer, 0);
-                costs.clear();
+                (costs, exact) = Default::default();
                 self.avoided.clear();
             }
         }

@@ -1,6 +1,7 @@
 //! Guessing invariants and potentials.
 
 mod candidates;
+mod clocks;
 mod estimate;
 mod growth;
 mod houdini;
