@@ -225,7 +225,7 @@ impl Scope<'_, '_> {
                 if rest.iter().all(reads_result) && self.composed(game, span)?.res().ty() != Type::bool() {
                     return fail(span, "this problem is about a `bool` result, which the reduction must return");
                 }
-                Ok(rest.first().map_or_else(|| Term::bias(game), |event| Term::pr(game, event.sealed_event())))
+                Ok(rest.first().map_or_else(|| Term::bias(game), |event| Term::pr(game, event.sealed_event(reduction))))
             }
             _ => Err(Fault::KNOWN),
         }

@@ -155,7 +155,7 @@ impl<'a> Games<'a> {
                     let problem = self.model.theory.problems.iter().map(|problem| problem.quantity).find(|problem| {
                         let event = problem.args().get(1).filter(|_| problem.op() == Op::Pr).map(|event| {
                             let depth = games[0].layers().len().saturating_sub(problem.args()[0].layers().len());
-                            (0..depth).fold(*event, |event, _| event.sealed_event())
+                            games[0].layers().into_iter().take(depth).fold(*event, Term::sealed_event)
                         });
                         problem.op() == used.op()
                             && games.iter().zip(games_of(*problem)).all(under)

@@ -62,6 +62,8 @@ impl AdversaryRule {
         if let [(_, _, a, _), (_, _, b, _)] = calls[..] {
             let same = (a.adversary, a.name, &a.uses, a.reads.len()) == (b.adversary, b.name, &b.uses, b.reads.len());
             demand(same, "the two sides run different adversaries")?;
+            let typed = a.writes.iter().map(|var| var.ty()).eq(b.writes.iter().map(|var| var.ty()));
+            demand(typed, "the adversary writes variables of different types on the two sides")?;
             let [left, right] = Side::BOTH.map(|side| &setting.programs[side].game.oracles);
             demand(left == right, "the two games differ in their oracles or limits")?;
         }

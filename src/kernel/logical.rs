@@ -95,7 +95,10 @@ impl Theorem {
             wanted.value.at_most(affine(reached.value)).labelled("the bound covers the cost that follows", None);
         let later = later.into_iter().map(|(_, copy)| copy);
         let goes_on = Term::forall_of(later, reached.guard.implies(wanted.guard.and(covers)));
-        let signs = zero.at_most(times).and(zero.at_most(plus)).labelled("the context is not negative", None);
+        // A call that fails to go down pays 1 towards the chance of progress, and no context may shrink that.
+        let pays = self.open.iter().any(|(_, descent)| descent.is_some_and(|descent| descent.random.is_some()));
+        let signs =
+            Term::int(pays.into()).at_most(times).and(zero.at_most(plus)).labelled("the context is not negative", None);
         let pre = Expectation { guard: Term::all([pre.guard, signs, goes_on]), value: affine(pre.value) };
         let code = Sides::from_fn(|side| [&self.goal.code[side][..], &next.goal.code[side]].concat());
         next.infer("Ctx", &[self], Goal { pre, code, post: next.goal.post })

@@ -16,6 +16,8 @@ mod randomness;
 mod reduction;
 mod sampling;
 mod statements;
+#[cfg(test)]
+mod tests;
 mod theorem;
 
 pub use adversary::{AdversaryRule, Escape};

@@ -98,6 +98,12 @@ impl Ends {
         Ok(Ends { game, scope: theorem.fact(Term::bool(true), "Ends") })
     }
 
+    /// Taken for granted, for tests of the rules that need it.
+    #[cfg(test)]
+    pub(super) fn granted(solver: &Solver, game: Term) -> Ends {
+        Ends { game, scope: Fact::new(solver, Term::bool(true), Term::bool(true), "Ends", Vec::new()) }
+    }
+
     /// Checks that one of `ends` is about `game`, wherever `given` holds.
     pub(super) fn among(ends: &[Ends], solver: &Solver, given: Term, game: Term) -> Rule<()> {
         let found = ends.iter().any(|end| end.game == game && end.scope.under(solver, given).is_ok());

@@ -2,7 +2,7 @@
 
 use super::theorem::demand;
 use super::{Derivation, Expectation, Goal, Mode, Rule, RuleError, Setting, Sides, Theorem};
-use crate::model::{Action, Kind, Name, Proc, Stmt, Subst, Term};
+use crate::model::{Action, Kind, Name, Proc, Stmt, Subst, TOP_LEVEL, Term};
 use std::sync::Arc;
 
 /// `{pre} f ~ g {post}`, for all values of its logical variables; a missing procedure is `skip`. On a side with a
@@ -175,7 +175,8 @@ impl Contract {
         Ok(specs.iter().map(contract).collect())
     }
 
-    /// This contract as a lemma in another proof that has the same procedures.
+    /// This contract as a lemma in another proof that has the same procedures. They must be stateless, since what a
+    /// game's own procedure does may depend on the game's limits.
     pub fn lend(&self, setting: &Arc<Setting>) -> Rule<Contract> {
         let closed = self.open.is_empty() && self.setting.given.is_true();
         demand(
@@ -185,7 +186,9 @@ impl Contract {
         for (side, proc) in self.spec.procedures(&self.setting)?.present() {
             let mut needed = self.setting.programs[side].reached(&proc.body).into_iter().chain([*proc]);
             demand(
-                needed.all(|proc| setting.programs[side].proc(proc.name) == Some(proc)),
+                needed.all(|proc| {
+                    proc.name.starts_with(TOP_LEVEL) && setting.programs[side].proc(proc.name) == Some(proc)
+                }),
                 "the lemma is about other code",
             )?;
         }

@@ -32,29 +32,32 @@ pub fn counting_game(reduction: Term, counts: &Interface) -> Rule<Term> {
     let proc = |name, params, res, body| (name, Arc::new(Proc { name, params, res, body, variant: None, span }));
     let start = Stmt::assign(challenger.vars.iter().map(|count| (*count, Term::int(0))), span);
     challenger.procs.extend([proc(INIT, Vec::new(), Term::res(INIT, Type::unit()), vec![start])]);
+    // Each answer comes from a memory of all calls so far, so that it may depend on them in any way.
+    let memory = Term::var("(memory)", Kind::Global, Term::private("").ty());
+    challenger.vars.push(memory);
+    let anything = |var: Term, what: String, args: Vec<Term>| {
+        let formal =
+            |(i, term): (usize, &Term)| Term::var("part", Kind::Logical, term.ty()).edit(|v| v.index = i as u32);
+        let (params, res) = (args.iter().enumerate().map(formal).collect(), formal((args.len(), &var)));
+        let proc = AbstractProc { name: name(&what), params, res, ensures: Term::bool(true), span };
+        Action::Sample(var, Dist::Abstract(Shared::new(proc), args))
+    };
     for (oracle, signature) in counts {
         let (count, res) = (counter(oracle), Term::res(oracle, signature.result));
         let param =
             |(i, ty): (usize, &Type)| Term::var("argument", Kind::Local(oracle), *ty).edit(|var| var.index = i as u32);
-        // The answer is a function of the call's number, so that every sequence of answers is covered.
-        let (params, result) =
-            (vec![Term::var("call", Kind::Logical, Type::nat())], Term::var("res", Kind::Logical, res.ty()));
-        let anything = AbstractProc {
-            name: name(&format!("(answer of {oracle})")),
-            params,
-            res: result,
-            ensures: Term::bool(true),
-            span,
-        };
+        let params: Vec<Term> = signature.params.iter().enumerate().map(param).collect();
+        let later = Term::var("memory", Kind::Local(oracle), memory.ty());
         let within = signature.limit.map(|limit| {
             Action::Assert(count.below(limit), name(&format!("the reduction keeps to the limit of `{oracle}`")))
         });
         let rest = [
-            Action::Assign(vec![(count, count + Term::int(1))]),
-            Action::Sample(res, Dist::Abstract(Shared::new(anything), vec![count])),
+            anything(later, format!("(memory after {oracle})"), [&[memory], &params[..]].concat()),
+            Action::Assign(vec![(count, count + Term::int(1)), (memory, later)]),
+            anything(res, format!("(answer of {oracle})"), vec![memory]),
         ];
         let body = within.into_iter().chain(rest).map(|action| Stmt::new(action, span)).collect();
-        challenger.procs.extend([proc(oracle, signature.params.iter().enumerate().map(param).collect(), res, body)]);
+        challenger.procs.extend([proc(oracle, params, res, body)]);
     }
     Ok(reduction.with(challenger.into_term()))
 }
@@ -89,9 +92,9 @@ impl Keeps {
     }
 }
 
-/// `quantity` under the adversary that `reduction` makes.
-fn composed(reduction: Term, quantity: Term) -> Term {
-    let part = |arg: &Term| if arg.ty() == reduction.ty() { reduction.with(*arg) } else { arg.sealed_event() };
+/// `quantity` under the adversary that `reduction` makes, with `front` written in the reduction's place.
+fn composed(reduction: Term, front: Term, quantity: Term) -> Term {
+    let part = |arg: &Term| if arg.ty() == reduction.ty() { front.with(*arg) } else { arg.sealed_event(reduction) };
     Term::new(quantity.op(), quantity.args().iter().map(part).collect::<Vec<_>>(), quantity.ty())
 }
 
@@ -124,16 +127,13 @@ pub fn games_in(given: Term, term: Term) -> Vec<(Term, Term)> {
 pub fn reductions_in(theory: &Theory, given: Term, bound: Term) -> Vec<(Term, Term, Term)> {
     let mut uses = Vec::new();
     for (given, term) in quantities_in(given, bound) {
-        for problem in theory.problems.iter().filter(|problem| problem.quantity.op() == term.op()) {
-            let (Some(challenger), Some(first)) = (problem.quantity.args().first(), term.args().first()) else {
-                continue;
-            };
-            let outer = first.layers().len().saturating_sub(challenger.layers().len());
-            let Some(reduction) = first.layers().into_iter().take(outer).reduce(Term::with) else { continue };
-            if composed(reduction, problem.quantity).args().iter().all(|arg| term.args().contains(arg)) {
-                uses.extend(
-                    games_in(given, problem.quantity).into_iter().map(|(_, challenger)| (given, reduction, challenger)),
-                );
+        let layers = term.args().first().map(|game| game.layers()).unwrap_or_default();
+        for reduction in (1..layers.len()).filter_map(|outer| layers[..outer].iter().copied().reduce(Term::with)) {
+            for problem in theory.problems.iter().map(|problem| problem.quantity) {
+                let used = composed(reduction, reduction, problem);
+                if used.op() == term.op() && used.args().iter().all(|arg| term.args().contains(arg)) {
+                    uses.extend(games_in(given, problem).into_iter().map(|(_, game)| (given, reduction, game)));
+                }
             }
         }
     }
@@ -144,17 +144,17 @@ impl Fact {
     /// From `Adv(G, H) <= b`, derives `Adv(R with G, R with H) <= b`, with `R` composed into each quantity of `b`.
     pub fn compose(&self, solver: &Solver, given: Term, reduction: Term, keeps: &Keeps) -> Rule<Fact> {
         let (claim, (g, h, bound)) = (self.under(solver, given)?, self.distance()?);
-        let quantities = claim.find(Term::is_quantity);
-        for arg in quantities.iter().flat_map(|quantity| quantity.args()) {
+        let parts: Vec<Term> = claim.find(Term::is_quantity).into_iter().flat_map(Term::args).copied().collect();
+        // The fact is used for another adversary than the one that the conclusion speaks of.
+        let plain = parts.iter().chain([&self.given(), &reduction]).all(|t| t.find(Term::is_quantity).is_empty());
+        demand(plain, "a hypothesis, a game or an event depends on the adversary")?;
+        let binders = claim.find(|term| term.op().binds());
+        let indices: Vec<Term> = binders.iter().filter_map(|binder| binder.args().first().copied()).collect();
+        for arg in &parts {
             if arg.ty() == reduction.ty() {
                 // A game under a sum depends on the sum's variable, so its limits may not.
-                let limits = game(*arg)?.oracles.into_values().filter_map(|oracle| oracle.limit);
-                demand(
-                    limits
-                        .into_iter()
-                        .all(|limit| limit.avoids(|v| !claim.mentions(v) && v.kind() == Some(Kind::Logical))),
-                    "a limit depends on a sum's index",
-                )?;
+                let mut limits = game(*arg)?.oracles.into_values().filter_map(|oracle| oracle.limit);
+                demand(limits.all(|limit| limit.avoids(|v| indices.contains(&v))), "a limit depends on a sum's index")?;
                 keeps.check(solver, given, reduction, *arg)?;
             } else {
                 demand(arg.avoids(|v| v.kind() == Some(Kind::Calls)), "an event counts the adversary's calls")?;
@@ -165,8 +165,9 @@ impl Fact {
         demand(boolean || bound.find(Term::is_quantity).is_empty(), "the reduction's result is not Boolean")?;
         // The reduction goes in by substitution, so that no sum captures its index.
         let hole = Term::var("(reduction)", Kind::Logical, reduction.ty());
-        let marked =
-            bound.rewrite(&mut |term| term.is_quantity().then(|| composed(hole, term))).replace(hole, reduction);
+        let marked = bound
+            .rewrite(&mut |term| term.is_quantity().then(|| composed(reduction, hole, term)))
+            .replace(hole, reduction);
         let bound = marked
             .rewrite(&mut |term| (term.op() == Op::With).then(|| term.args().iter().copied().reduce(Term::with))?);
         let claim = inequality(Term::adv(reduction.with(g), reduction.with(h)), bound);

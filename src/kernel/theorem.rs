@@ -22,30 +22,41 @@ impl Expectation {
         Expectation { guard: Term::bool(true), value }
     }
 
-    /// Reads a user's expression, in which `inf` may stand under conditionals, sums, products, `min` and `max`.
+    /// Reads a user's expression, in which `inf` may stand in the branches of conditionals and under sums, products,
+    /// `min` and `max`. Where it is multiplied by a negative number the result is negative, and so is no expectation.
     pub fn parse(guard: Term, value: Term) -> Rule<Expectation> {
-        let zero = Term::int(0);
-        if value.find(|term| term.op() == Op::Inf).is_empty() {
-            return Ok(Expectation { guard, value });
-        }
-        let part = |term: &Term| Expectation::parse(Term::bool(true), *term);
-        let read = match value.view() {
-            (Op::Inf, _) => Expectation::sure(Term::bool(false)),
-            (Op::Ite, [b, x, y]) => Expectation::choose(*b, part(x)?, part(y)?),
+        let (read, negative) = Expectation::extended(value)?;
+        let signed = Expectation::choose(negative, Expectation::of(Term::int(-1)), read);
+        Ok(signed.guarded(guard))
+    }
+
+    /// The expectation that `value` stands for, and where a part of it is minus infinity.
+    fn extended(value: Term) -> Rule<(Expectation, Term)> {
+        let (zero, finite) = (Term::int(0), |term: Term| term.find(|part| part.op() == Op::Inf).is_empty());
+        Ok(match value.view() {
+            _ if finite(value) => (Expectation::of(value), Term::bool(false)),
+            (Op::Inf, _) => (Expectation::sure(Term::bool(false)), Term::bool(false)),
+            (Op::Ite, [b, x, y]) if finite(*b) => {
+                let ((x, m), (y, n)) = (Expectation::extended(*x)?, Expectation::extended(*y)?);
+                (Expectation::choose(*b, x, y), b.ite(m, n))
+            }
             (op @ (Op::Add | Op::Max | Op::Mul | Op::Min), [x, y]) => {
-                let (x, y) = (part(x)?, part(y)?);
+                let ((x, m), (y, n)) = (Expectation::extended(*x)?, Expectation::extended(*y)?);
                 let both =
                     Expectation { guard: x.guard.and(y.guard), value: Term::new(op, [x.value, y.value], value.ty()) };
                 let vanishes = |e: Expectation| e.guard.and(e.value.equals(zero));
+                let flips = |a: Expectation, b: Expectation| Term::all([a.guard, a.value.below(zero), !b.guard]);
                 match op {
-                    Op::Mul => Expectation::choose(vanishes(x).or(vanishes(y)), Expectation::of(zero), both),
-                    Op::Min => Expectation::choose(x.guard, Expectation::choose(y.guard, both, x), y),
-                    _ => both,
+                    Op::Mul => (
+                        Expectation::choose(vanishes(x).or(vanishes(y)), Expectation::of(zero), both),
+                        Term::any([m, n, flips(x, y), flips(y, x)]),
+                    ),
+                    Op::Min => (Expectation::choose(x.guard, Expectation::choose(y.guard, both, x), y), m.or(n)),
+                    _ => (both, m.or(n)),
                 }
             }
-            _ => return Err(RuleError::Misuse("`inf` may stand only under `if`, `+`, `*`, `min` and `max`")),
-        };
-        Ok(read.guarded(guard))
+            _ => return Err(RuleError::Misuse("`inf` may stand only under `+`, `*`, `min`, `max` and in a branch")),
+        })
     }
 
     pub fn choose(condition: Term, then: Expectation, otherwise: Expectation) -> Expectation {

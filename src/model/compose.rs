@@ -28,9 +28,10 @@ impl Term {
         })
     }
 
-    /// An event of a challenger, as an event of `R with challenger`; `res` stays the result of the whole game.
-    pub fn sealed_event(self) -> Term {
-        self.rename(|var| if var.kind() == Some(Kind::Global) { var.sealed() } else { var })
+    /// An event of a challenger, as an event of `reduction with challenger`; `res` stays the result of the whole game.
+    pub fn sealed_event(self, reduction: Term) -> Term {
+        let seal = |var: Term| reduction.layers().iter().fold(var, |var, _| var.sealed());
+        self.rename(|var| if var.kind() == Some(Kind::Global) { seal(var) } else { var })
     }
 }
 

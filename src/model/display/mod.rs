@@ -33,7 +33,9 @@ fn problem_of(problems: &[super::Problem], quantity: Term) -> Option<(super::Nam
             ((Op::Adv, [a, b]), (Op::Adv, [g, h])) => [(g, h), (h, g)]
                 .into_iter()
                 .find_map(|(g, h)| reduction_around(*a, *g).filter(|r| reduction_around(*b, *h) == Some(*r))),
-            ((Op::Pr, [a, event]), (Op::Pr, [g, own])) if own.sealed_event() == *event => reduction_around(*a, *g),
+            ((Op::Pr, [a, event]), (Op::Pr, [g, own])) => {
+                reduction_around(*a, *g).filter(|r| own.sealed_event(*r) == *event)
+            }
             _ => None,
         };
         Some((problem.name, reduction?))
