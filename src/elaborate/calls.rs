@@ -3,6 +3,7 @@
 use super::convert::to_zmod;
 use super::decls::{Entity, Fun};
 use super::fault::{Res, advise, arity, fail};
+use super::flow::Code;
 use super::names::Space;
 use super::scope::{Scope, name_of};
 use crate::model::{Op, Shape, Subst, Term, Type};
@@ -81,7 +82,7 @@ impl Scope<'_, '_> {
         let body = self.elab.measures.check(values.apply(fun.body), span)?;
         for (condition, why) in &fun.obligations {
             let condition = self.elab.measures.check(values.apply(*condition), span)?;
-            if !self.pending.iter().any(|code| code.as_obligation() == Some((condition, why))) {
+            if !self.pending.iter().rev().map_while(Code::as_obligation).any(|known| known == (condition, why)) {
                 self.oblige(condition, why, span);
             }
         }

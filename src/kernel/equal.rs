@@ -194,7 +194,6 @@ impl Equal {
         let assign = front.first().map(|first| Stmt::assign(flat.state.clone(), first.span));
         let to = [&from[..part.start], &flat.steps, assign.as_slice(), &from[part.end..]].concat();
         let scratch: BTreeSet<Term> = flat.draws.iter().map(|draw| draw.var).collect();
-        demand(scratch.len() == flat.draws.len(), "two samples share a variable")?;
         Ok((Equal::new(setting, side, "Merge", from, to, scratch)?, flat))
     }
 

@@ -2,6 +2,8 @@ use super::*;
 use crate::kernel::fact::inequality;
 use crate::model::{Claim, Game, Statement};
 
+const PROCS: &str = "proc f(k: int) -> bool { return true; }";
+
 fn only_claim(text: &str) -> (Arc<Solver>, Claim) {
     let mut model = model(text);
     (solver(&model), model.claims.pop().unwrap())
@@ -54,7 +56,11 @@ fn games() {
 
 /// Certifies a claim about procedures from contracts that are taken for granted, after `change`.
 fn procedures(claim: &str, change: impl Fn(&mut Vec<Contract>)) -> Rule<Proved> {
-    let (solver, claim) = only_claim(&format!("proc f(k: int) -> bool {{ return true; }} {claim}"));
+    let (solver, claim) = only_claim(&format!("{PROCS} {claim}"));
+    certified(solver, claim, change)
+}
+
+fn certified(solver: Arc<Solver>, claim: Claim, change: impl Fn(&mut Vec<Contract>)) -> Rule<Proved> {
     let ((spec, mode), pair) = (specification(&claim.statement)?, claim.statement.pair().unwrap());
     let setting = Setting::new(&solver, yes(), Sides([Some(Term::game(pair.library, &[])); 2]))?;
     let any = Expectation::sure(yes());
@@ -104,5 +110,22 @@ fn judgments() {
         refused(procedures("judgment j: f ~ f { }", |c| c[at].mode = Partial), alone);
         refused(procedures(DISTANCE, |c| c[at] = c[0].clone()), alone);
         refused(procedures(DISTANCE, |c| c[at].spec.pre.guard = Term::bool(false)), "safe on these arguments");
+    }
+}
+
+#[test]
+fn constants_are_free_of_the_state() {
+    let result = Term::res("::f", Type::bool()).on(Left).ind();
+    for (claim, why) in [
+        ("privacy p: f { adjacent true; factor 1; }", "depends on the result"),
+        ("distance d: f ~ f { metric 0; bound 0; dual 1; }", "not a bounded metric"),
+    ] {
+        let (solver, mut claim) = only_claim(&format!("{PROCS} {claim}"));
+        if let Statement::Privacy { factor: constant, .. } | Statement::Distance { dual: Some(constant), .. } =
+            &mut claim.statement
+        {
+            *constant = result;
+        }
+        refused(certified(solver, claim, |_| {}), why);
     }
 }

@@ -87,3 +87,14 @@ fn a_variants_variable_is_fresh() {
     let reads = t.stmt(Left).map(&mut |term| term.replace(t.number("left.y"), z()));
     refused(LoopRule { loops: Sides::only(Left, Some(reads)), ..with(z()) }.judgments(&t.setting, Total), "no cost");
 }
+
+#[test]
+fn a_variants_variable_is_not_a_recursions_level() {
+    let t = Bench::running("while x > 0 { x = x - 1; }", "");
+    let variant = Variant { measure: t.number("left.x"), random: None };
+    let rule = LoopRule { variant: Some((variant, z())), ..rule(&t, &[Left], "true") };
+    let mut round = t.prove(Total, &rule.judgments(&t.setting, Total).unwrap().0, &[]).unwrap();
+    let spec = Spec { procs: Sides::only(Left, Some("p")), pre: t.f("true"), post: t.f("true") };
+    round.open.push((spec, Some(Descent { measure: int(0), level: z(), random: None })));
+    refused(rule.apply(&t.setting, &round), "is in use");
+}

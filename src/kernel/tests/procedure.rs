@@ -88,7 +88,7 @@ fn descent(
 #[test]
 fn variants() {
     let (down, coin) = ("if k <= 0 { return 0; } return f(k - 1);", "c <$ bool; if c { return 0; } return f(k);");
-    let (itself, nothing): (fn(Term) -> Term, fn(Term) -> Term) = (|k| k, |_| int(0));
+    let [itself, nothing]: [fn(Term) -> Term; 2] = [|k| k, |_| int(0)];
     for (body, measure, random, why) in [
         (down, itself, None, ""),
         (down, nothing, None, "goes down"),
