@@ -1,5 +1,6 @@
 //! An adversary's phase: finds an invariant and a potential, and applies Adv or Adv-L.
 
+use super::coupling::FOUND;
 use super::engine::{Engine, Leak, Strategy, after, blocks, unlabelled};
 use super::inference::{Inferred, Site};
 use super::{Search, Stuck};
@@ -23,9 +24,9 @@ pub fn aim_of(post: Expectation) -> Expectation {
 impl Engine<'_> {
     /// Proves a premise of Adv or While.
     pub(super) fn premise(&mut self, goal: &Goal) -> Search<Theorem> {
-        let budget = self.budget.replace(goal.pre.value);
+        let outer = (self.budget.replace(goal.pre.value), std::mem::replace(&mut self.inferring, true));
         let theorem = self.prove(goal, if self.strategy.exact { goal.post } else { aim_of(goal.post) });
-        self.budget = budget;
+        (self.budget, self.inferring) = outer;
         theorem
     }
 
@@ -124,7 +125,7 @@ impl Engine<'_> {
                 escape,
             }
         };
-        let (setting, thorough) = (self.setting.clone(), self.strategy.tier > 0);
+        let (setting, thorough) = (self.setting.clone(), self.strategy.tier > 2);
         let one_sided = |c: &Term| {
             bad.is_some() && thorough && Side::BOTH.iter().any(|side| c.avoids(|var| var.side() == Some(*side)))
         };
@@ -148,8 +149,7 @@ impl Engine<'_> {
             self.costs.add(oracle, cost.ok_or_else(unbounded)?);
         }
         self.found.extend(during.iter().map(|fact| ("invariant", *fact)));
-        let (during, later) =
-            (kept("the invariant that was found holds", &during), kept("the invariant that was found holds", &later));
+        let (during, later) = (kept(FOUND, &during), kept(FOUND, &later));
 
         let outside: Vec<Term> =
             known.iter().copied().filter(|fact| fact.avoids(|var| site.written.contains(&var))).collect();
@@ -158,7 +158,8 @@ impl Engine<'_> {
         let mut next = match bad {
             None => self.derive(&good, rest, end)?,
             Some(bad) => {
-                let strategy = Strategy { tier: self.strategy.tier, independent: true, ..Strategy::default() };
+                let strategy =
+                    Strategy { tier: if thorough { 1 } else { 0 }, independent: true, ..Strategy::default() };
                 let failed = [&outside[..], &unlabelled(Term::all([stable, later, bad])).conjuncts()].concat();
                 let apart = self.fork(self.mode, strategy).derive(&failed, rest.clone(), end)?;
                 Theorem::case(bad, &apart, &self.derive(&[&good[..], &(!bad).conjuncts()].concat(), rest, end)?)?

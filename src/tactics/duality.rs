@@ -11,7 +11,7 @@ impl Engine<'_> {
     /// That each side of `code` ends, from states that satisfy `known`.
     fn both_end(&self, known: &[Term], code: &Sides<Block>) -> Search<Sides<Theorem>> {
         let ends = |side: Side| {
-            first(0..=2, |tier| {
+            first([0, 1, 3], |tier| {
                 let mut engine = self.fork(Mode::Total, Strategy { tier, ..Strategy::default() });
                 let end = engine.probe(Expectation::sure(Term::bool(true)))?;
                 let theorem = engine.solve(known, &Sides::only(side, code[side].clone()), &end)?;

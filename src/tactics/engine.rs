@@ -26,7 +26,7 @@ pub enum Leak {
 /// The choices that one attempt keeps to. Claims try several.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Strategy {
-    /// Which candidate invariants are tried, from 0 to 2.
+    /// Which candidate invariants are tried, from 0 to 3: by name; sizes and equalities; tables; implications.
     pub tier: u8,
     pub leak: Leak,
     /// Whether samples wait for the segment in which they are used.
@@ -88,6 +88,11 @@ pub struct Engine<'a> {
     /// Atoms that samples need not avoid, and the groups of atoms that the last search did avoid.
     pub spared: Set<Term>,
     pub avoided: Vec<Vec<Term>>,
+    /// Whether inference picks the sets to avoid, so that a segment takes all that are not spared.
+    pub inferring: bool,
+    /// Whether a segment may go by cases or by counting, and whether one has.
+    pub may_split: bool,
+    pub has_split: bool,
     /// What was found, as hints.
     pub found: Vec<(&'static str, Term)>,
     /// The last index given to a generated variable.
@@ -112,6 +117,9 @@ impl<'a> Engine<'a> {
             spared,
             avoided,
             found,
+            inferring: false,
+            may_split: true,
+            has_split: false,
             next: 0,
             fuel,
         }
@@ -260,6 +268,7 @@ impl<'a> Engine<'a> {
         {
             heads[Side::Right] = None;
         }
+        let before = known;
         let mut arm = |taken: bool| {
             let tests = heads.present().flat_map(|(_, stmt)| stmt.operands()).map(|b| if taken { b } else { !b });
             let known: Vec<Term> = known.iter().copied().chain(tests.flat_map(Term::conjuncts)).collect();
@@ -267,7 +276,13 @@ impl<'a> Engine<'a> {
                 Some(stmt) => [&stmt.blocks()[usize::from(!taken)][..], &code[side][1..]].concat(),
                 None => code[side].clone(),
             });
-            if self.follows(&known, Term::bool(false)) { Ok(end.absurd(code)?) } else { self.derive(&known, code, end) }
+            let dead = match guards[..] {
+                [guard, _] if heads.present().count() == 2 => {
+                    self.simplifier(before).holds(if taken { !guard } else { guard })
+                }
+                _ => self.follows(&known, Term::bool(false)),
+            };
+            if dead { Ok(end.absurd(code)?) } else { self.derive(&known, code, end) }
         };
         let (then, otherwise) = (arm(true)?, arm(false)?);
         Ok(Theorem::branch(Sides::from_fn(|side| heads[side].as_ref()), &then, &otherwise)?)

@@ -1,5 +1,6 @@
 //! Loops: finds an invariant, a potential or a variant, and applies While or While-L.
 
+use super::coupling::FOUND;
 use super::engine::{Engine, Leak, Strategy, after, blocks, unlabelled};
 use super::inference::{Estimator, Inferred, Site};
 use super::stuck::{first, or_else};
@@ -193,7 +194,7 @@ impl<'a> Engine<'a> {
         let premise =
             |found: Term, _| Ok(vec![(place, rule(found, zero, false, None).judgments(&setting, Mode::Safe)?.0)]);
         let Inferred { kept: [found, _], costs, .. } = self.infer(&site, known, &premise, &start)?;
-        let found = Term::all(found.iter().map(|fact| fact.labelled("the invariant that was found holds", span)));
+        let found = Term::all(found.iter().map(|fact| fact.labelled(FOUND, span)));
         let (round, whole) = rule(found, zero, false, None).judgments(&setting, Mode::Safe)?;
         let (inside, outside) = (unlabelled(round.pre.guard).conjuncts(), unlabelled(whole.post.guard).conjuncts());
         let mut next = self.derive(&outside, after(heads, code), end)?;
@@ -221,7 +222,7 @@ impl<'a> Engine<'a> {
         }
         let general = self.hints.potential.filter(|_| !self.has_adversary());
         let hinted = hints.iter().find_map(|hints| hints.potential).or(general).filter(|_| self.mode == Mode::Partial);
-        let cost = costs.first().and_then(|(_, cost)| *cost);
+        let cost = costs.first().map_or(Some(zero), |(_, cost)| *cost);
         let mut potentials: Vec<Term> = Vec::from_iter(hinted);
         if cost != Some(zero) {
             potentials.extend(cost.and_then(|cost| remaining(&site, parts(heads).first()?.1, cost)));

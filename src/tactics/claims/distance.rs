@@ -2,7 +2,7 @@
 
 use super::{Target, Task, runs};
 use crate::kernel::{Expectation, Fact, Mode, Setting, Sides};
-use crate::model::{Hints, Side, Term};
+use crate::model::{Hints, Shape, Side, Term};
 use crate::tactics::engine::{Leak, Strategy, plain};
 use crate::tactics::stuck::or_else;
 use crate::tactics::{Search, Stuck};
@@ -20,9 +20,14 @@ pub(super) fn ladder(setting: &Setting, leak: Leak) -> Vec<Strategy> {
                 crate::model::statements(&proc.body).iter().any(|s| matches!(*s.action, crate::model::Action::While(_)))
             })
     });
-    all.extend(moves.then_some(Strategy { tier: 1, sink: true, ..base }));
-    all.push(Strategy { tier: 2, ..base });
-    all.extend(moves.then_some(Strategy { tier: 2, sink: true, ..base }));
+    let tables = Side::BOTH
+        .iter()
+        .flat_map(|side| &setting.program(*side).game.vars)
+        .any(|var| matches!(var.ty().shape(), Shape::Map(..) | Shape::Set(_) | Shape::List(_)));
+    all.extend(tables.then_some(Strategy { tier: 2, ..base }));
+    all.extend(moves.then_some(Strategy { tier: if tables { 2 } else { 1 }, sink: true, ..base }));
+    all.push(Strategy { tier: 3, ..base });
+    all.extend(moves.then_some(Strategy { tier: 3, sink: true, ..base }));
     if leak == Leak::Cost {
         all.extend([Strategy { tier: 1, lavish: true, ..base }, Strategy { tier: 1, exact: true, ..base }]);
         all.extend(moves.then_some(Strategy { tier: 1, exact: true, sink: true, ..base }));
@@ -60,9 +65,10 @@ impl Task<'_> {
     pub(super) fn bridging(&mut self, games: [Term; 2], hints: &Hints) -> Search<Fact> {
         let mut result = self.plainly_equal(games, hints);
         result = or_else(result, || self.by_waiting(games, hints, false));
+        result = or_else(result, || self.by_redrawing(games, hints, false));
         result = or_else(result, || self.equal_by(games, hints, 2..usize::MAX));
         result = or_else(result, || self.by_duality(games, hints, None));
-        result = or_else(result, || self.by_redrawing(games, hints));
+        result = or_else(result, || self.by_redrawing(games, hints, true));
         or_else(result, || self.by_waiting(games, hints, true))
     }
 

@@ -29,7 +29,7 @@ impl Task<'_> {
         let declared =
             program.game.invariants.iter().map(|(b, span)| b.labelled("the game's invariant holds", Some(*span)));
         let aim = Expectation::sure(if program.game.oracles.is_empty() { Term::all(declared) } else { yes.guard });
-        let strategies = [0, 1, 2].map(|tier| Strategy { tier, ..Strategy::default() });
+        let strategies = [0, 1, 3].map(|tier| Strategy { tier, ..Strategy::default() });
         self.under(self.given).search(&Hints::default(), &strategies, |task, hints, strategy| {
             Ok(Ends::new(&task.engine(&setting, Mode::Total, strategy, hints).prove(&goal, aim)?)?)
         })

@@ -32,7 +32,7 @@ impl Task<'_> {
             base,
             Strategy { tier: 1, ..base },
             Strategy { tier: 1, sink: true, ..base },
-            Strategy { tier: 2, ..base },
+            Strategy { tier: 3, ..base },
         ];
         attempts.push(Strategy { tier: 1, independent: true, exact: true, ..base });
         // A post-expectation `ind(b)` is the chance of a failure, which avoiding sets can bound.
@@ -94,7 +94,7 @@ impl Task<'_> {
         let facts = spec.pre.guard.conjuncts().into_iter().map(mirrored).filter(own);
         let required =
             Term::all(facts.filter(|fact| self.solver.valid(self.given.implies(spec.pre.guard.implies(*fact)))));
-        let strategies = [0, 1, 2].map(|tier| Strategy { tier, ..Strategy::default() });
+        let strategies = [0, 1, 3].map(|tier| Strategy { tier, ..Strategy::default() });
         let mut guards = vec![required, spec.pre.guard];
         guards.dedup();
         let found = first(guards, |guard| {

@@ -3,7 +3,7 @@
 use super::distance::ladder;
 use super::{Target, Task};
 use crate::kernel::{Expectation, Fact};
-use crate::model::{Game, Hints, Op, Poly, Side, Term};
+use crate::model::{Game, Hints, Op, Poly, Rational, Side, Term};
 use crate::solver::Simplifier;
 use crate::tactics::engine::{Leak, Strategy};
 use crate::tactics::stuck::or_else;
@@ -72,6 +72,10 @@ impl Task<'_> {
         let avoided = (!event.on(Side::Left)).labelled("the event does not happen", None);
         let mut attempts = ladder(&setting, Leak::Cost);
         attempts.retain(|strategy| strategy.tier > 0);
+        // A bound with a constant in it is about fair coins, which are counted, not avoided.
+        if Poly::of(Simplifier::default().simplify(bound)).constant_part() > Rational::default() {
+            attempts.sort_by_key(|strategy| !strategy.exact);
+        }
         let theorem = self.search(hints, &attempts, |task, hints, strategy| {
             task.whole(&setting, hints, strategy, Target::likely(avoided, Some(bound), strategy))
         })?;
@@ -146,13 +150,13 @@ impl Task<'_> {
             let free = with(Term::int(0));
             if c == Term::int(0) { free } else { free.or_else(|_| with(c)) }
         };
-        let mut result = coupled(self, 0..=1);
+        // A factor is most often the price of a guess.
+        let guessed =
+            (k != Term::int(1)).then(|| self.by_guess(pair, hints).and_then(|facts| conclude(self, Ok(facts))));
+        let mut result = guessed.filter(Result::is_ok).unwrap_or_else(|| coupled(self, 0..=1));
         result = or_else(result, || self.scaled(pair, k, c, hints, 1).and_then(|fact| conclude(self, Ok(vec![fact]))));
-        if k != Term::int(1) {
-            result = or_else(result, || self.by_guess(pair, hints).and_then(|facts| conclude(self, Ok(facts))));
-        }
-        result = or_else(result, || coupled(self, 2..=2));
-        result = or_else(result, || self.scaled(pair, k, c, hints, 2).and_then(|fact| conclude(self, Ok(vec![fact]))));
+        result = or_else(result, || coupled(self, 2..=3));
+        result = or_else(result, || self.scaled(pair, k, c, hints, 3).and_then(|fact| conclude(self, Ok(vec![fact]))));
         or_else(result, || conclude(self, Ok(Vec::new())))
     }
 }

@@ -44,7 +44,7 @@ impl Task<'_> {
         let (engine, program) =
             (self.engine(&setting, Mode::Total, Strategy::default(), &hints), setting.program(side));
         Ok(with_limits(oracles, |name, _| {
-            let count = counter(name).sealed().on(side);
+            let count = reduction.layers().iter().fold(counter(name), |count, _| count.sealed()).on(side);
             // The counter's own start at 0 is no growth.
             let reset = |stmt: crate::model::Stmt| {
                 if stmt.targets().contains(&count) && stmt.operands().iter().all(|value| !value.mentions(count)) {

@@ -133,7 +133,7 @@ impl Task<'_> {
                 [Term::pr(fixed, event), Term::pr(hidden, hit)],
                 Term::int(0),
                 &hints,
-                0..=2,
+                0..=3,
             )?;
             Ok(vec![mean, each.for_all(self.solver, self.given, v, v.member(set))?, self.summed(hidden, v, set, hit)?])
         })
@@ -201,25 +201,22 @@ impl Task<'_> {
             let (mean, fixed) = Fact::average(self.solver, self.given, large, &site, v)?;
             let guessed = Term::pr(counted, e.and(witness.equals(v)));
             let (setting, covered) = (self.setting(counted, None)?, e.implies(witness.member(set)).on(Side::Left));
-            let tiers = [1, 2].map(|tier| Strategy { tier, ..Strategy::default() });
+            let tiers = [Strategy { tier: 3, ..Strategy::default() }];
             let theorem = self.search(&Hints::default(), &tiers, |task, hints, strategy| {
                 task.whole(&setting, hints, strategy, Target::sure(covered))
             })?;
             let parts =
                 theorem.expectation(Term::pr(counted, *e) - Term::sum(v, set, guessed), &self.all_end(&[counted])?)?;
-            let each = self.under(self.given.and(v.member(set))).implied(
-                [guessed, Term::pr(fixed, *f)],
-                Term::int(0),
-                &inner,
-                0..=2,
-            )?;
+            // The guess is tied to a count by implications, so the simple candidates alone seldom serve.
+            let mut task = self.under(self.given.and(v.member(set)));
+            let each = task.implied([guessed, Term::pr(fixed, *f)], Term::int(0), &inner, 3..=3)?;
             let mut facts = vec![mean, parts, each.for_all(self.solver, self.given, v, v.member(set))?];
             if counted != *g {
                 facts.push(self.under(self.given).implied(
                     [small, Term::pr(counted, *e)],
                     Term::int(0),
                     &Hints::default(),
-                    0..=2,
+                    0..=3,
                 )?);
             }
             Ok(facts)

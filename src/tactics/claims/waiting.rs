@@ -118,8 +118,9 @@ impl Task<'_> {
         right.map_or(Ok(fact.clone()), |right| Ok(fact.then(self.solver, self.given, &right.flip()?)?))
     }
 
-    /// Defers one variable that is drawn or written again later, in an oracle or a loop.
-    pub(super) fn by_redrawing(&mut self, games: [Term; 2], hints: &Hints) -> Search<Fact> {
+    /// Defers one variable that is drawn or written again later, in an oracle or a loop. With `alike`, it is one that the
+    /// other game draws too, which is less likely to help.
+    pub(super) fn by_redrawing(&mut self, games: [Term; 2], hints: &Hints, alike: bool) -> Search<Fact> {
         let mut options: Vec<(usize, Stmt)> = Vec::new();
         for (at, game) in games.iter().enumerate().filter_map(|(at, game)| Some((at, Game::of(*game)?))) {
             let all: Vec<&Stmt> = game.procs.values().flat_map(|proc| statements(&proc.body)).collect();
@@ -143,7 +144,9 @@ impl Task<'_> {
                 }
             }
         }
-        first(options.into_iter().take(4), |(at, site)| {
+        let shared =
+            |(at, site): &&(usize, Stmt)| options.iter().any(|(side, other)| side != at && other.action == site.action);
+        first(options.iter().filter(|option| shared(option) == alike).take(4).cloned(), |(at, site)| {
             let mut facts = [None, None];
             facts[at] = Some(self.defer(games[at], &site)?);
             self.joined(games, facts, hints)

@@ -10,6 +10,8 @@ use crate::tactics::engine::Engine;
 
 /// Starts the label of a candidate invariant, which may fail without the proof failing.
 pub const SOFT: &str = "(candidate)";
+/// The label of an invariant that survived.
+pub const FOUND: &str = "the invariant that was found holds";
 /// How many case splits one segment may make.
 const SPLITS: u32 = 24;
 
@@ -93,7 +95,7 @@ impl Engine<'_> {
             && segment.draws().next().is_some()
             && steps.0.iter().any(|block| !block.is_empty());
         let two_sided = Side::BOTH.iter().all(|side| !tail.goal().code[*side].is_empty());
-        if !choice || !two_sided || self.strategy.independent {
+        if !choice || !two_sided || !self.may_split || self.strategy.independent {
             return self.avoiding(known, segment, &Plan::new(&steps, &matching), &steps, tail);
         }
         let (theorem, score) = self.by_cases(known, segment, &steps, matching, tail, &mut { SPLITS })?;
@@ -104,6 +106,7 @@ impl Engine<'_> {
                 if let Ok(counted) = self.by_counting(known, segment, tail, soft)
                     && self.score(known, segment, &counted).rank() < score.rank()
                 {
+                    self.has_split = true;
                     return Ok(counted);
                 }
             }
@@ -147,6 +150,7 @@ impl Engine<'_> {
                 return Ok((theorem, score));
             }
         }
+        self.has_split = true;
         Ok((self.carry_out(known, &early, steps, &Theorem::case(condition, &arms[0], &arms[1])?)?, total))
     }
 

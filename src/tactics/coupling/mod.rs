@@ -7,6 +7,6 @@ mod risks;
 mod unify;
 
 pub use ahead::{Segment, equations, straightened};
-pub use cases::{SOFT, is_soft};
+pub use cases::{FOUND, SOFT, is_soft};
 pub use plan::Plan;
 pub use unify::Matching;

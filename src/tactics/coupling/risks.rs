@@ -1,7 +1,7 @@
 //! The sets that samples must avoid, and paying for the chance that they do not.
 
 use super::plan::{Move, Plan};
-use super::{Matching, Segment};
+use super::{FOUND, Matching, Segment};
 use crate::kernel::{Draw, Sides, Theorem};
 use crate::model::{Block, Dist, Op, Set, Shape, Term, Type};
 use crate::solver::determines;
@@ -88,7 +88,8 @@ impl Engine<'_> {
     pub fn risks(&self, known: &[Term], segment: &Segment, plan: &Plan, aim: Term) -> Vec<Risk> {
         let mut simplifier = self.simplifier(known);
         let hard = aim.rewrite(&mut |t| {
-            matches!(t.op(), Op::Label(label) if label.text.starts_with(super::SOFT)).then(|| Term::bool(true))
+            matches!(t.op(), Op::Label(label) if label.text.starts_with(super::SOFT) || label.text == FOUND)
+                .then(|| Term::bool(true))
         });
         let asked = simplifier.simplify(plan.resolve(unlabelled(hard)));
         // What is asked to be equal across the sides is the coupling's business.
@@ -149,7 +150,7 @@ impl Engine<'_> {
             let safe: Vec<Term> = facts.iter().copied().chain(risks.iter().map(|risk| !risk.event)).collect();
             self.unmet(&safe, tail.pre().guard).into_iter().map(|unmet| unmet.condition).collect()
         };
-        if !risks.is_empty() {
+        if !risks.is_empty() && !self.inferring {
             let unavoidable = failing(&risks);
             if failing(&[]) == unavoidable {
                 risks.clear();

@@ -27,7 +27,9 @@ struct Unifier<'a> {
     engine: &'a Engine<'a>,
     /// Grows with each pair.
     known: Vec<Term>,
+    /// One that hopes that samples avoid their sets, and one that does not.
     simplifier: Simplifier,
+    exact: Simplifier,
     /// The samples that have no partner yet, in program order.
     open: Vec<&'a Draw>,
     is_open: Set<Term>,
@@ -79,7 +81,10 @@ impl<'a> Unifier<'a> {
     /// Couples two samples so that they are equal as often as can be. Unless `loosely`, that must be always.
     fn identify(&mut self, l: &Draw, r: &Draw, loosely: bool) -> bool {
         let (v, w, yes) = (l.var, r.var, Term::bool(true));
-        let follows = |goal: Term| self.engine.follows(&self.known, goal);
+        let mut normal = |dist: &Dist| dist.map(&mut |term| self.exact.simplify(self.subst.apply(term)));
+        let alike = normal(&l.dist) == normal(&r.dist)
+            && self.pairs.iter().all(|pair| pair.risk.is_none() && pair.coupling != Coupling::Same);
+        let follows = |goal: Term| alike || self.engine.follows(&self.known, goal);
         let (coupling, fact, risk) = match (&l.dist, &r.dist) {
             _ if v.ty().join(w.ty()) != w.ty().join(v.ty()) => return false,
             (Dist::Abstract(p, a), Dist::Abstract(q, b)) if p == q => {
@@ -298,13 +303,14 @@ impl Engine<'_> {
         }
         let hoped: Vec<Term> =
             known.iter().copied().chain(self.hazards(segment).into_iter().map(|atom| !atom)).collect();
-        let mut simplifier = self.simplifier(&hoped);
+        let (mut simplifier, exact) = (self.simplifier(&hoped), self.simplifier(known));
         let own = segment.draws().filter(|draw| present.contains(&draw.var));
         let open: Vec<&Draw> = own.chain(&segment.later).filter(|draw| !simplifier.holds(!draw.guard)).collect();
         let (is_open, known) = (open.iter().map(|draw| draw.var).collect(), known.to_vec());
         let (values, subst, pairs, seen, stuck, near) = Default::default();
         let mut this = Unifier {
             engine: self,
+            exact,
             known,
             simplifier,
             open,

@@ -116,7 +116,7 @@ fn quantity(var: Term) -> Option<Term> {
 }
 
 impl Engine<'_> {
-    /// The candidates of a tier. They have not been tested. Those of tier 2 are told apart by what is `settled` already.
+    /// The candidates of a tier. They have not been tested. Those of tier 3 are told apart by what is `settled` already.
     pub fn candidates(&self, site: &Site, known: &[Term], tier: u8, settled: &[Term]) -> Search<Vec<Term>> {
         let state = site.state();
         let across = |(a, b): &(Term, Term)| a.side() != b.side();
@@ -153,11 +153,15 @@ impl Engine<'_> {
             let (sizes, equalities) = (self.sizes(&material), equalities(&material));
             all.extend(sizes.iter().chain(&equalities).take(MOST));
             all.extend(super::tables::views(&material));
+            all.extend(untouched(&material));
             if tier > 1 {
+                all.extend(super::tables::entries(&material).into_iter().take(MOST));
+            }
+            if tier > 2 {
                 let mut distinct = Distinct { simplifier: self.simplifier(settled), seen: Set::default() };
                 let equalities = distinct.among(equalities);
                 let implied = implications(&material, &sizes, &equalities, &mut distinct.simplifier);
-                all = [all, distinct.among(super::tables::entries(&material)), distinct.among(implied)].concat();
+                all.extend(distinct.among(implied));
             }
         }
         let mut seen = Set::default();
@@ -277,6 +281,26 @@ fn equalities(material: &Material<'_>) -> Vec<Term> {
                 entry.get(&a).zip(entry.get(&b)).map(|(x, y)| Poly::normal(*x - *y)).filter(|gap| *gap != Term::int(0));
             found.extend(entry.get(&a).zip(entry.get(&b)).map(|(x, y)| (a + b).equals(*x + *y)));
             found.extend([a.at_most(b), b.at_most(a)].into_iter().chain(gap.map(|gap| a.equals(b + gap))));
+        }
+    }
+    found
+}
+
+/// A variable that changes only when a counter reaches some value is, before that, what it was on entry. A hybrid's
+/// challenger is like this.
+fn untouched(material: &Material<'_>) -> Vec<Term> {
+    let mut found = Vec::new();
+    for (var, value) in
+        material.flats.iter().flat_map(|flat| &flat.state).filter(|(var, _)| material.state.contains(var))
+    {
+        let Some(start) = material.entry.get(var) else { continue };
+        let guards = value.find(|term| term.op() == Op::Ite && term.args()[1..].contains(var));
+        let moments = value.find(|term| {
+            term.op() == Op::Eq && term.args()[0].ty().is_whole() && material.visible(term) && !term.mentions(*var)
+        });
+        for moment in moments.into_iter().filter(|_| !guards.is_empty()).take(2) {
+            let [a, b] = *moment.args() else { continue };
+            found.extend([a.at_most(b), b.at_most(a)].map(|before| before.implies(var.equals(*start))));
         }
     }
     found

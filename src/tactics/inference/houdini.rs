@@ -51,8 +51,9 @@ impl Engine<'_> {
         start: &dyn Fn(&Self, Vec<Term>) -> [Vec<Term>; 2],
     ) -> Search<Inferred> {
         let (found, outer, tier) = (self.found.len(), std::mem::take(&mut self.avoided), self.strategy.tier);
-        let mut candidates = start(self, self.candidates(site, known, tier.min(1), &[])?);
-        if tier > 1 {
+        let mut candidates = start(self, self.candidates(site, known, tier.min(2), &[])?);
+        let inferring = std::mem::replace(&mut self.inferring, true);
+        if tier > 2 && !site.state().is_empty() {
             // What the simple candidates settle on their own makes most of the others repeats.
             let settled = self
                 .fixpoint(site, premises, candidates.clone(), true)
@@ -62,7 +63,14 @@ impl Engine<'_> {
         }
         // With exact expectations, what fails here is paid for later.
         let lenient = self.strategy.leak == Leak::Cost && self.strategy.exact;
-        let mut best = self.fixpoint(site, premises, candidates, lenient);
+        let split = std::mem::take(&mut self.has_split);
+        let mut best = match candidates.iter().all(Vec::is_empty) && self.strategy.leak != Leak::Cost {
+            true => Ok(Inferred::default()),
+            false => self.fixpoint(site, premises, candidates, lenient),
+        };
+        // To spare a set seldom works, and the search for couplings would only put off finding that out.
+        let may_split = self.may_split;
+        self.may_split &= self.has_split;
         let mut tried: Vec<Vec<Term>> = Vec::new();
         let mut avoided = std::mem::take(&mut self.avoided);
         while let Ok(inferred) = &best
@@ -78,6 +86,7 @@ impl Engine<'_> {
             }
         }
         self.found.truncate(found);
+        (self.inferring, self.may_split, self.has_split) = (inferring, may_split, split || self.has_split);
         self.avoided = [outer, avoided].concat();
         best
     }
