@@ -28,10 +28,8 @@ impl Subst {
                 Term::new(op, args, term.ty())
             }
             (Op::Pr, [game, event]) => {
-                let outer: Vec<(Term, Term)> = term.free().iter().map(|var| (*var, self.apply(*var))).collect();
-                let mut outer = Subst::new(outer);
-                // An event's own variables stay, apart from the sizes in their types.
-                Term::pr(outer.apply(*game), outer.apply(*event))
+                let outer = term.free().iter().map(|var| (*var, self.apply(*var))).collect();
+                probability(*game, *event, outer)
             }
             (op, args) => {
                 let args: Vec<Term> = args.iter().map(|arg| self.apply(*arg)).collect();
@@ -66,6 +64,19 @@ impl Subst {
     pub fn ty(&mut self, ty: Type) -> Type {
         if ty.sizes().iter().any(|size| self.touches(*size)) { ty.map_sizes(&mut |size| self.apply(size)) } else { ty }
     }
+}
+
+/// `Pr` with values for its free variables. An event's own variables stay, apart from the sizes in their types.
+fn probability(game: Term, event: Term, mut values: Vec<(Term, Term)>) -> Term {
+    // A game's variables cannot be renamed, so a value that they would capture is bound outside, by a sum of one term.
+    if let Some(at) = values.iter().position(|(_, value)| !value.avoids(Term::is_unsided)) {
+        let value = values[at].1;
+        let var = value.fresh(|var| values.iter().any(|(_, value)| value.mentions(var)));
+        values[at].1 = var;
+        return Term::sum(var, Term::new(Op::Single, [value], value.ty().set()), probability(game, event, values));
+    }
+    let mut values = Subst::new(values);
+    Term::pr(values.apply(game), values.apply(event))
 }
 
 impl Term {

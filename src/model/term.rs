@@ -239,6 +239,11 @@ impl Term {
         self.kind().is_some_and(|kind| !matches!(kind, Kind::Param | Kind::Logical))
     }
 
+    /// Whether this is a program variable without a side. Inside `Pr`, such a variable is the game's own.
+    pub fn is_unsided(self) -> bool {
+        self.is_state() && self.side().is_none()
+    }
+
     /// The free variables, those in the sizes of types included, sorted.
     pub fn free(self) -> &'static [Term] {
         self.0.get().free.get_or_init(|| {
@@ -246,7 +251,7 @@ impl Term {
             match self.view() {
                 (Op::Var(_), _) => all.push(self),
                 // `Pr` binds its game's variables.
-                (Op::Pr, [game, event]) => all.extend(game.free().iter().chain(event.free()).filter(|v| !v.is_state())),
+                (Op::Pr, args) => all.extend(args.iter().flat_map(|arg| arg.free()).filter(|v| !v.is_unsided())),
                 (op, [bound, body, rest @ ..]) if op.binds() => {
                     all.extend(bound.free().iter().chain(body.free()).filter(|v| *v != bound));
                     all.extend(rest.iter().flat_map(|arg| arg.free()));

@@ -102,7 +102,9 @@ impl Simplifier {
         poly.terms().fold(Poly::default(), |sum, (atoms, c)| {
             let mut kept = atoms.clone();
             for (atom, d) in atoms.iter().filter_map(|atom| Some((*atom, inverted(*atom)?))) {
-                if kept.contains(&d) && self.floor(&Poly::of(d)).is_some_and(|floor| floor.is_positive()) {
+                if [atom, d].iter().all(|factor| kept.contains(factor))
+                    && self.floor(&Poly::of(d)).is_some_and(|floor| floor.is_positive())
+                {
                     for gone in [atom, d] {
                         kept.iter().position(|kept| *kept == gone).map(|at| kept.remove(at));
                     }

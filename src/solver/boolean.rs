@@ -1,10 +1,32 @@
 //! Normal forms of conjunctions, disjunctions and conditionals.
 
 use super::simplify::operands;
-use crate::model::{Op, Term};
+use crate::model::{Op, Poly, Shape, Term, Type};
 
 /// A condition is pushed only into terms of at most this many nodes, since that can undo their sharing.
 const SMALL: usize = 150;
+
+/// Whether a condition must not be assumed inside `term`: it binds variables, or it has its type only by the values of
+/// its arguments. `{max(x, 0)}` is a `set(nat)`; `{x}` is not where `x >= 0` fails, and facts are stated there too.
+pub(super) fn is_sealed(term: Term) -> bool {
+    let (ty, int) = (term.ty(), Type::int);
+    let fit = |slots: &[Type]| term.args().iter().zip(slots.iter().cycle()).all(|(arg, slot)| arg.ty().within(*slot));
+    !match (term.view(), ty.shape()) {
+        ((Op::Add | Op::Mul | Op::Min | Op::Max, _), _) | ((Op::Pow, _), Shape::Nat) => fit(&[ty]),
+        ((Op::Mod, [_, d]), _) if d.ty() == Type::nat() && d.as_number().is_some() && *d != Term::int(0) => {
+            fit(&[int()])
+        }
+        ((Op::Pow, _), Shape::Int) => fit(&[ty, Type::nat()]),
+        ((Op::Pow, _), Shape::Real) | ((Op::Mod, _), _) => fit(&[ty, int()]),
+        ((Op::ToZmod, _), _) => fit(&[int()]),
+        ((Op::Single | Op::Some | Op::Range, _), _) => fit(&[ty.element(), int()]),
+        ((Op::Tuple, _), Shape::Tuple(parts)) => fit(parts),
+        ((Op::Store, _), Shape::Map(key, value)) => fit(&[ty, *key, *value]),
+        ((Op::Store, _), _) => fit(&[ty, int(), ty.element()]),
+        ((Op::Slice, [_, from, to]), Shape::Bits(n)) => Poly::normal(*to - *from) == *n,
+        _ => !term.is_scope(),
+    }
+}
 
 /// `term` where the `facts` are known to hold.
 fn restricted(term: Term, facts: &[Term]) -> Term {
@@ -18,12 +40,12 @@ fn restricted(term: Term, facts: &[Term]) -> Term {
     term.walk(&mut |part| {
         size += 1;
         occurs |= known(part).is_some();
-        size <= SMALL && may_hold(part) && !part.is_scope()
+        size <= SMALL && may_hold(part) && !is_sealed(part)
     });
     if !occurs || size > SMALL {
         return term;
     }
-    term.rewrite(&mut |part| known(part).map(Term::bool).or((part.is_scope() || !may_hold(part)).then_some(part)))
+    term.rewrite(&mut |part| known(part).map(Term::bool).or((!may_hold(part) || is_sealed(part)).then_some(part)))
 }
 
 /// What follows at once from a normal `condition` having this truth value.

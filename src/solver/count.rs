@@ -1,6 +1,7 @@
 //! Exact counting: closed forms of sums over finite sets, and so of expectations over uniform samples.
 
 use super::Simplifier;
+use super::boolean::is_sealed;
 use super::isolate::isolate;
 use super::simplify::fit;
 use crate::model::{Name, Op, Poly, Rational, Shape, Term, Type};
@@ -35,11 +36,11 @@ fn elements(set: Term) -> Option<Vec<Term>> {
     })
 }
 
-/// The Boolean atoms of `body` that mention `var`, outside binders and events, and outermost first.
+/// The Boolean atoms of `body` that mention `var`, outside sealed terms, and outermost first.
 fn atoms(var: Term, body: Term) -> Vec<Term> {
     let mut found = Vec::new();
     body.walk(&mut |term| {
-        let inside = term.mentions(var) && !term.is_scope();
+        let inside = term.mentions(var) && !is_sealed(term);
         found.extend((inside && matches!(term.op(), Op::Eq | Op::In | Op::Le)).then_some(term));
         inside
     });
@@ -48,7 +49,7 @@ fn atoms(var: Term, body: Term) -> Vec<Term> {
 
 /// `body` where `atom` has this truth value.
 fn given(body: Term, atom: Term, truth: bool) -> Term {
-    body.rewrite(&mut |term| if term == atom { Some(Term::bool(truth)) } else { term.is_scope().then_some(term) })
+    body.rewrite(&mut |term| if term == atom { Some(Term::bool(truth)) } else { is_sealed(term).then_some(term) })
 }
 
 impl Simplifier {
@@ -58,6 +59,10 @@ impl Simplifier {
         let at = |value: Term, body: Term| body.replace(var, fit(value, var.ty()));
         if !body.mentions(var) {
             return Some(set.card() * body);
+        }
+        // Substitution leaves such a sum, to keep a program variable out of an event.
+        if set.op() == Op::Single && !set.avoids(Term::is_unsided) && body.op() == Op::Pr {
+            return None;
         }
         if let Some(elements) = elements(set) {
             return Some(total(elements.into_iter().map(|value| at(value, body))));
@@ -99,7 +104,8 @@ impl Simplifier {
                     }
                 }
                 ((Op::Le, [zero, poly]), (Op::Range, [from, to])) if let Some(edge) = isolate(var, *zero, *poly) => {
-                    let rising = Poly::of(*poly).terms().any(|(atoms, c)| atoms[..] == [var] && c.is_positive());
+                    let rising =
+                        Poly::of(*poly - *zero).terms().any(|(atoms, c)| atoms[..] == [var] && c.is_positive());
                     let cut = if rising { edge } else { edge + Term::int(1) };
                     let (low, high) = (from.range(to.lesser(cut)), from.greater(cut).range(*to));
                     return Some(over(low, given(!rising)) + over(high, given(rising)));
@@ -110,7 +116,7 @@ impl Simplifier {
         // A condition that is the same for all elements may be hiding the variable from its atom.
         let mut choice = None;
         body.walk(&mut |term| {
-            let inside = choice.is_none() && term.mentions(var) && !term.is_scope();
+            let inside = choice.is_none() && term.mentions(var) && !is_sealed(term);
             choice = choice.or(term
                 .args()
                 .first()

@@ -79,7 +79,8 @@ fn type_conditions(term: Term) -> Vec<Term> {
         }
         _ => condition.is_true(),
     };
-    types.into_iter().flat_map(Type::conditions).filter(|condition| !obvious(condition)).collect()
+    let inner = types.iter().flat_map(|ty| ty.sizes()).flat_map(type_conditions);
+    types.iter().flat_map(|ty| ty.conditions()).filter(|condition| !obvious(condition)).chain(inner).collect()
 }
 
 impl Solver {
@@ -188,8 +189,10 @@ impl Solver {
             known.iter().copied().filter(|h| h.avoids(Term::is_state) && type_conditions(*h).is_empty()).collect();
         let exist = |term: Term| {
             type_conditions(term).into_iter().all(|condition| {
+                // The hypotheses say nothing of a variable that is bound around the type.
+                let bound = term.find(|part| part.op().binds()).into_iter().filter_map(|part| part.args().first());
                 let (mut simplifier, plain) = Simplifier::assuming(&plain);
-                let wanted = simplifier.simplify(condition);
+                let wanted = simplifier.simplify(Term::forall_of(bound.copied(), condition));
                 type_conditions(condition).is_empty()
                     && (wanted.is_true() || self.ask(&plain, &[wanted]) == Answer::Unsat)
             })

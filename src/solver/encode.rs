@@ -21,7 +21,7 @@ pub enum Products {
 fn skeleton(term: Term) -> (Term, Vec<Term>) {
     let mut args: Vec<Term> = Vec::new();
     let bound: Vec<&Term> = term.find(|part| part.op().binds()).into_iter().filter_map(|b| b.args().first()).collect();
-    let local = |var: Term| bound.contains(&&var) || (var.is_state() && var.side().is_none());
+    let local = |var: Term| bound.contains(&&var) || var.is_unsided();
     let shape = term.rewrite(&mut |part| {
         let fixed = matches!(part.ty().shape(), Shape::Game | Shape::Fun(..));
         (part != term && !fixed && part.avoids(local)).then(|| {
@@ -229,10 +229,11 @@ impl Script {
                 self.call(&head, args.iter().copied().zip(ty.parts()))
             }
             (Op::None, _) => format!("{}.none", self.sort(ty)),
-            (op @ (Op::Proj(_) | Op::Unwrap), [inner]) => {
-                let index = if let Op::Proj(index) = op { index } else { 0 };
-                let head = format!("{}.{index}", self.sort(inner.ty()));
-                self.call(&head, [(*inner, inner.ty())])
+            (Op::Proj(index), [tuple]) => format!("({}.{index} {})", self.sort(tuple.ty()), self.term(*tuple)),
+            // Types that share a sort do not share their unknown constant, so the selector must not see `none`.
+            (Op::Unwrap, [option]) => {
+                let (sort, option) = (self.sort(option.ty()), self.term(*option));
+                format!("(ite (= {option} {sort}.none) {} ({sort}.0 {option}))", self.term(Term::unknown(ty)))
             }
             (Op::Apply, [f, args @ ..]) => {
                 let args: Vec<(Term, Type)> = args.iter().copied().zip(f.ty().parts()).collect();

@@ -63,11 +63,6 @@ pub fn structural(term: Term) -> Vec<Term> {
         ((Op::Ones, _), Shape::Bits(n)) => {
             facts.push(raw(Op::Eq, term, Term::constant(Op::Zeros, term.ty())).equals(raw(Op::Eq, *n, zero)));
         }
-        ((Op::Unwrap, [option]), _) => {
-            facts.push(
-                option.equals(Term::constant(Op::None, option.ty())).implies(term.equals(Term::unknown(term.ty()))),
-            );
-        }
         ((Op::Gen, _), _) => facts.push(raw(Op::Eq, log(term), Term::new(Op::ToZmod, [Term::int(1)], log(term).ty()))),
         _ => {}
     }

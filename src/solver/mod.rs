@@ -14,6 +14,8 @@ mod isolate;
 mod locate;
 mod process;
 mod simplify;
+#[cfg(test)]
+mod tests;
 
 pub use decide::{Solver, Unmet};
 pub use injective::{counted_set, determines};

@@ -19,6 +19,8 @@ pub struct Simplifier {
     values: Map<Term, Term>,
     /// Polynomials that the hypotheses make non-negative.
     pub(super) lower: Vec<Poly>,
+    /// The hypotheses' variables, which no binder may take.
+    reserved: &'static [Term],
     done: Map<Term, Term>,
     depth: u32,
     spent: u32,
@@ -28,7 +30,7 @@ pub struct Simplifier {
 impl Simplifier {
     /// A simplifier that uses `hypotheses`, and what is left of them once the variables they define are replaced.
     pub fn assuming(hypotheses: &[Term]) -> (Simplifier, Vec<Term>) {
-        let mut this = Simplifier::default();
+        let mut this = Simplifier { reserved: Term::all(hypotheses.iter().copied()).free(), ..Simplifier::default() };
         let mut pending: Vec<Term> = hypotheses.iter().flat_map(|h| h.conjuncts()).collect();
         let mut rounds = 0;
         loop {
@@ -78,7 +80,7 @@ impl Simplifier {
         let value = self.simplify(value);
         self.values.insert(var, value);
         self.done.clear();
-        Some(if value.ty().within(var.ty()) { Term::bool(true) } else { Term::int(0).at_most(value) })
+        Some(if fit(value, var.ty()) == value { Term::bool(true) } else { Term::int(0).at_most(value) })
     }
 
     fn learn(&mut self, literal: Term) {
@@ -86,9 +88,10 @@ impl Simplifier {
         if matches!(atom.op(), Op::Bool(_)) {
             return;
         }
-        if let (Op::Le, [_, poly]) = atom.view() {
-            let gap = Term::int(poly.ty().is_whole().into());
-            self.lower.push(Poly::of(if truth { *poly } else { -*poly - gap }));
+        if let (Op::Le, [low, high]) = atom.view() {
+            let excess = *high - *low;
+            let gap = Term::int(excess.ty().is_whole().into());
+            self.lower.push(Poly::of(if truth { excess } else { -excess - gap }));
         }
         self.values.insert(atom, Term::bool(truth));
     }
@@ -107,7 +110,9 @@ impl Simplifier {
         self.depth += 1;
         self.spent += 1;
         let mut result = self.arguments(term);
-        if self.depth < DEEPEST && self.spent < FUEL {
+        if let Some(known) = self.done.get(&result) {
+            result = *known;
+        } else if !self.exhausted() {
             let next = self.values.get(&result).copied().or_else(|| self.rule(result));
             if let Some(next) = next.filter(|next| *next != result) {
                 // Rules that lead in a circle stop where they started.
@@ -121,6 +126,10 @@ impl Simplifier {
         self.done.insert(term, result);
         self.done.insert(result, result);
         result
+    }
+
+    fn exhausted(&self) -> bool {
+        self.depth >= DEEPEST || self.spent >= FUEL
     }
 
     fn arguments(&mut self, term: Term) -> Term {
@@ -142,7 +151,7 @@ impl Simplifier {
     pub(super) fn open(&mut self, ty: Type, term: Term) -> Term {
         self.opened += 1;
         let var = Var { name: "(opened)", kind: Kind::Logical, side: None, index: self.opened };
-        let fresh = Term::new(Op::Var(var), [], ty).fresh(|var| term.mentions(var));
+        let fresh = Term::new(Op::Var(var), [], ty).fresh(|var| term.mentions(var) || self.reserved.contains(&var));
         self.opened = fresh.as_var().map_or(self.opened, |var| var.index);
         fresh
     }
@@ -150,17 +159,18 @@ impl Simplifier {
     fn binder(&mut self, term: Term) -> Term {
         let (op, [bound, body, rest @ ..]) = term.view() else { return term };
         let rest: Vec<Term> = rest.iter().map(|arg| self.simplify(*arg)).collect();
+        let reserved = self.reserved;
         // Arguments are sorted by their content, so the body is simplified with the name that its variable will keep.
         let canonical = |body: Term| {
             let inner = body.find(|t| t.op().binds()).into_iter().filter_map(|t| t.args().first()?.as_var());
             let index = inner.map(|var| var.index).fold(BOUND, u32::max);
             let var = Var { name: if op == Op::Sum { "i" } else { "v" }, kind: Kind::Logical, side: None, index };
-            Term::new(Op::Var(var), [], bound.ty()).fresh(|var| term.mentions(var))
+            Term::new(Op::Var(var), [], bound.ty()).fresh(|var| term.mentions(var) || reserved.contains(&var))
         };
         let var = canonical(*body);
         let body = self.simplify(body.replace(*bound, var));
         let reduced = match (op, &rest[..]) {
-            _ if self.spent >= FUEL => None,
+            _ if self.exhausted() => None,
             (Op::Exists, _) => Some(!Term::forall(var, !body)),
             (Op::Forall, _) => self.universal(var, body),
             (Op::Sum, [set]) => self.sum(var, *set, body),
