@@ -35,7 +35,7 @@ pub fn load(paths: &[PathBuf]) -> Vec<Loaded> {
     let load = |path: &PathBuf| match path.file_name() {
         Some(name) if name == CONFIG_FILE && path.is_file() => load_folder(folder_of(path)),
         _ if path.is_dir() => load_folder(path),
-        _ => vec![Session::open(folder_of(path), false).file(path).0],
+        _ => vec![load_file(path)],
     };
     with_stack(|| if paths.is_empty() { &here } else { paths }.iter().flat_map(load).collect())
 }
@@ -55,6 +55,15 @@ fn with_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
 
 fn folder_of(file: &Path) -> &Path {
     file.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// A project's scenarios are about its sources, and not about some other file that lies below it.
+fn load_file(path: &Path) -> Loaded {
+    let session = Session::open(folder_of(path), false);
+    let is_source = session.reader.folders.iter().any(|folder| canonical(path).starts_with(canonical(folder)));
+    let mut loaded = session.file(path).0;
+    loaded.config.scenarios.retain(|_| is_source);
+    loaded
 }
 
 /// A folder outside any project is checked as if it were one source folder.

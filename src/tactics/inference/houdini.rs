@@ -74,15 +74,25 @@ impl Engine<'_> {
         let mut tried: Vec<Vec<Term>> = Vec::new();
         let mut avoided = std::mem::take(&mut self.avoided);
         while let Ok(inferred) = &best
-            && let Some(atoms) =
-                avoided.iter().rev().find(|atoms| !tried.contains(atoms) && !self.strategy.lavish).cloned()
+            && let Some(atoms) = avoided
+                .iter()
+                .rev()
+                .find(|atoms| !tried.contains(atoms) && !self.strategy.lavish && !inferring)
+                .cloned()
         {
             let spared = self.spared.clone();
             self.spared.extend(&atoms);
             tried.push(atoms);
             match self.fixpoint(site, premises, inferred.kept.clone(), lenient) {
-                Ok(cheaper) => (best, avoided) = (Ok(cheaper), std::mem::take(&mut self.avoided)),
-                Err(_) => self.spared = spared,
+                Ok(cheaper)
+                    if site
+                        .asked
+                        .iter()
+                        .all(|goal| cheaper.kept[0].contains(goal) || !inferred.kept[0].contains(goal)) =>
+                {
+                    (best, avoided) = (Ok(cheaper), std::mem::take(&mut self.avoided));
+                }
+                _ => self.spared = spared,
             }
         }
         self.found.truncate(found);
