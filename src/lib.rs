@@ -1,5 +1,4 @@
 //! hopcheck checks game-hopping proofs as judgments of eRHL.
-#![allow(dead_code, unused_imports)]
 
 mod cli;
 #[cfg(test)]

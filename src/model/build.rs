@@ -4,6 +4,7 @@ use super::{Game, Kind, Label, Name, Op, Poly, Rational, Shape, Shared, Side, Te
 use crate::syntax::Span;
 use num_traits::Signed;
 use std::ops;
+use std::sync::LazyLock;
 
 impl Term {
     pub fn var(name: Name, kind: Kind, ty: Type) -> Term {
@@ -32,7 +33,9 @@ impl Term {
     }
 
     pub fn bool(value: bool) -> Term {
-        Term::new(Op::Bool(value), [], Type::bool())
+        static BOTH: LazyLock<[Term; 2]> =
+            LazyLock::new(|| [false, true].map(|value| Term::new(Op::Bool(value), [], Type::bool())));
+        BOTH[usize::from(value)]
     }
 
     pub fn number(value: Rational) -> Term {
@@ -45,7 +48,10 @@ impl Term {
     }
 
     pub fn int(value: i64) -> Term {
-        Term::number(Rational::from_integer(value.into()))
+        static SMALL: LazyLock<[Term; 2]> =
+            LazyLock::new(|| [0, 1].map(|value| Term::number(Rational::from_integer(value.into()))));
+        let small = usize::try_from(value).ok().and_then(|at| SMALL.get(at).copied());
+        small.unwrap_or_else(|| Term::number(Rational::from_integer(value.into())))
     }
 
     /// `Unknown`, `Empty`, `None`, `Zeros`, `Ones`, `Gen` or `One`.

@@ -14,6 +14,15 @@ const HIGHEST: usize = 32;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Poly(BTreeMap<Monomial, Rational>);
 
+// Most coefficients are whole, and then need no reduction to lowest terms.
+fn add(a: &Rational, b: &Rational) -> Rational {
+    if a.is_integer() && b.is_integer() { Rational::from_integer(a.numer() + b.numer()) } else { a + b }
+}
+
+fn multiply(a: &Rational, b: &Rational) -> Rational {
+    if a.is_integer() && b.is_integer() { Rational::from_integer(a.numer() * b.numer()) } else { a * b }
+}
+
 impl Poly {
     pub fn constant(value: Rational) -> Poly {
         Poly::monomial(Vec::new(), value)
@@ -74,7 +83,7 @@ impl Poly {
 
     pub fn plus(mut self, other: &Poly) -> Poly {
         for (atoms, coefficient) in &other.0 {
-            let sum = self.0.remove(atoms).map_or_else(|| coefficient.clone(), |own| own + coefficient);
+            let sum = self.0.remove(atoms).map_or_else(|| coefficient.clone(), |own| add(&own, coefficient));
             self.0.extend((!sum.is_zero()).then(|| (atoms.clone(), sum)));
         }
         self
@@ -85,7 +94,13 @@ impl Poly {
     }
 
     pub fn scaled(&self, factor: &Rational) -> Poly {
-        Poly(self.0.iter().filter(|_| !factor.is_zero()).map(|(atoms, c)| (atoms.clone(), c * factor)).collect())
+        Poly(
+            self.0
+                .iter()
+                .filter(|_| !factor.is_zero())
+                .map(|(atoms, c)| (atoms.clone(), multiply(c, factor)))
+                .collect(),
+        )
     }
 
     pub fn degree(&self) -> usize {
@@ -98,7 +113,9 @@ impl Poly {
         let small = self.0.len() * other.0.len() <= LARGEST && self.degree() + other.degree() <= HIGHEST;
         (small && size(self) + size(other) <= 1 << 20).then(|| {
             let pairs = self.terms().flat_map(|a| other.terms().map(move |b| (a, b)));
-            pairs.fold(Poly::default(), |sum, ((a, c), (b, d))| sum.plus(&Poly::monomial([&a[..], b].concat(), c * d)))
+            pairs.fold(Poly::default(), |sum, ((a, c), (b, d))| {
+                sum.plus(&Poly::monomial([&a[..], b].concat(), multiply(c, d)))
+            })
         })
     }
 

@@ -41,6 +41,16 @@ pub enum Shape {
 }
 interned!(Shape);
 
+/// The commonest types are looked up once.
+macro_rules! constant {
+    ($name:ident, $shape:ident) => {
+        pub fn $name() -> Type {
+            static TYPE: std::sync::LazyLock<Type> = std::sync::LazyLock::new(|| Type::new(Shape::$shape));
+            *TYPE
+        }
+    };
+}
+
 impl Type {
     /// Sizes are kept in polynomial normal form, so `bits(n + n)` is `bits(2 * n)`.
     pub fn new(shape: Shape) -> Type {
@@ -55,22 +65,10 @@ impl Type {
         self.0.get()
     }
 
-    pub fn bool() -> Type {
-        static TYPE: std::sync::LazyLock<Type> = std::sync::LazyLock::new(|| Type::new(Shape::Bool));
-        *TYPE
-    }
-
-    pub fn nat() -> Type {
-        Type::new(Shape::Nat)
-    }
-
-    pub fn int() -> Type {
-        Type::new(Shape::Int)
-    }
-
-    pub fn real() -> Type {
-        Type::new(Shape::Real)
-    }
+    constant!(bool, Bool);
+    constant!(nat, Nat);
+    constant!(int, Int);
+    constant!(real, Real);
 
     pub fn unit() -> Type {
         Type::new(Shape::Tuple(Vec::new()))

@@ -8,6 +8,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 /// A comparison is split into cases only if it has at most this many conditions inside.
 const CASES: usize = 8;
+const SHARED: usize = 8;
 
 fn inverse(term: Term) -> Term {
     Term::int(1) / term
@@ -128,8 +129,14 @@ impl Simplifier {
         if reaches(&low) && (op == Op::Le || reaches(&high)) {
             return Some(Term::bool(true));
         }
+        let choice =
+            |atom: &Term| atom.op() == Op::Ite && atom.args()[1..].iter().all(|branch| branch.as_number().is_some());
+        let lone = match poly.terms().flat_map(|(atoms, _)| atoms).collect::<Vec<_>>()[..] {
+            [atom] if choice(atom) => atom.args().first().copied(),
+            _ => None,
+        };
         // Products are far easier for the solver without conditionals and denominators inside them.
-        if let Some(guard) = first_condition(poly.term()) {
+        if let Some(guard) = lone.or_else(|| first_condition(poly.term())) {
             let case = |truth| relate(&Poly::of(decide(poly.term(), guard, truth)));
             return Some(guard.ite(case(true), case(false)));
         }
@@ -154,6 +161,10 @@ pub(super) fn common_part(guard: Term, then: Term, otherwise: Term) -> Option<Te
         return None;
     }
     let (a, b) = (Poly::of(then), Poly::of(otherwise));
+    // A long sum would be copied at each conditional of a long program.
+    if a.terms().count() > SHARED {
+        return None;
+    }
     let both = a.terms().filter(|(atoms, c)| !atoms.is_empty() && b.coefficient(atoms) == Some(*c));
     let shared = both.fold(Poly::default(), |sum, (atoms, c)| sum.plus(&Poly::monomial(atoms.clone(), c.clone())));
     (shared != Poly::default()).then(|| shared.term() + guard.ite(a.minus(&shared).term(), b.minus(&shared).term()))

@@ -25,8 +25,9 @@ pub struct Unmet {
 pub struct Solver {
     theory: Arc<Theory>,
     z3: Arc<Z3>,
-    /// Implications that were asked before.
+    /// Implications that were asked before: as they came, and in normal form.
     settled: Mutex<Map<Term, bool>>,
+    normal: Mutex<Map<Term, bool>>,
     /// The simplifiers of recent hypotheses.
     contexts: Mutex<Map<Term, (Simplifier, Vec<Term>)>>,
     trouble: Mutex<Option<SolverError>>,
@@ -85,7 +86,8 @@ fn type_conditions(term: Term) -> Vec<Term> {
 
 impl Solver {
     pub fn new(theory: Arc<Theory>, z3: Arc<Z3>) -> Solver {
-        Solver { theory, z3, settled: Mutex::default(), contexts: Mutex::default(), trouble: Mutex::default() }
+        let (settled, normal, contexts, trouble) = Default::default();
+        Solver { theory, z3, settled, normal, contexts, trouble }
     }
 
     pub fn theory(&self) -> &Arc<Theory> {
@@ -131,6 +133,7 @@ impl Solver {
     fn search(&self, goal: Term, all: bool) -> Vec<Unmet> {
         let mut leaves = Vec::new();
         split(goal, Unmet { labels: Vec::new(), hypotheses: Vec::new(), condition: goal }, &mut leaves);
+        self.drop_plain(goal, &mut leaves);
         let mut unmet = Vec::new();
         for group in leaves.chunk_by(|a, b| a.hypotheses == b.hypotheses) {
             let hypotheses = Term::all(group[0].hypotheses.iter().flat_map(|h| h.conjuncts()));
@@ -141,6 +144,24 @@ impl Solver {
             }
         }
         unmet
+    }
+
+    /// A long program has a side condition for each sample, and a context for each would cost the square of its length.
+    /// Most need only the hypotheses that all share, and their own last one.
+    fn drop_plain(&self, goal: Term, leaves: &mut Vec<Unmet>) {
+        let Some(first) = leaves.first().filter(|_| leaves.iter().any(|leaf| leaf.hypotheses.len() > 2 * CASES)) else {
+            return;
+        };
+        let shared = first
+            .hypotheses
+            .iter()
+            .enumerate()
+            .take_while(|(at, h)| leaves.iter().all(|leaf| leaf.hypotheses.get(*at) == Some(h)));
+        let Some(known) = self.background(Term::all(shared.map(|(_, h)| *h)), goal) else { return };
+        let (mut simplifier, _) = self.context(&known);
+        leaves.retain(|leaf| {
+            !simplifier.holds(leaf.hypotheses.last().map_or(leaf.condition, |last| last.implies(leaf.condition)))
+        });
     }
 
     /// Whether each of `goals` follows. Unless `all` is set, one failure leaves the open ones false.
@@ -156,9 +177,13 @@ impl Solver {
         {
             let (mut simplifier, known) = self.context(&known);
             let goals: Vec<Term> = goals.iter().map(|goal| simplifier.simplify(*goal)).collect();
+            // Different goals often have one normal form.
+            let normal = |i: usize| Term::new(Op::Implies, [Term::all(known.iter().copied()), goals[i]], Type::bool());
             for i in open(&verdicts) {
-                verdicts[i] = (goals[i].is_true() || known.iter().any(|h| h.is_false())).then_some(true);
+                let plain = goals[i].is_true() || known.iter().any(|h| h.is_false());
+                verdicts[i] = plain.then_some(true).or_else(|| lock(&self.normal).get(&normal(i)).copied());
             }
+            let asked = open(&verdicts);
             let mut batches = vec![open(&verdicts)];
             while let Some(batch) = batches.pop().filter(|_| !stop(&verdicts)) {
                 match self.ask(&known, &batch.iter().map(|i| goals[*i]).collect::<Vec<_>>()) {
@@ -175,6 +200,7 @@ impl Solver {
                     _ => batch.iter().for_each(|i| verdicts[*i] = Some(false)),
                 }
             }
+            lock(&self.normal).extend(asked.into_iter().filter_map(|i| Some((normal(i), verdicts[i]?))));
         }
         lock(&self.settled).extend(goals.iter().zip(&verdicts).filter_map(|(goal, v)| Some((key(*goal), (*v)?))));
         verdicts.into_iter().map(|verdict| verdict == Some(true)).collect()
@@ -225,10 +251,10 @@ impl Solver {
         // This makes a flag false whenever its goal is, so that one model refutes as many as it can.
         query.assertions.extend(flags.iter().zip(goals).map(|(flag, goal)| flag.implies(*goal)));
         let mut answer = Answer::Unknown;
-        for products in [Products::Opaque, Products::Exact, Products::Relaxed] {
+        for products in [Products::Exact, Products::Opaque, Products::Relaxed] {
             let mut script = Script::new(&query.assertions, products);
             let names: Vec<String> = flags.iter().map(|flag| script.term(*flag)).collect();
-            let effort = if products == Products::Opaque { EFFORT } else { CURVED_EFFORT };
+            let effort = if script.curved && products != Products::Opaque { CURVED_EFFORT } else { EFFORT };
             answer = self.z3.check(&script.text, effort, &names).unwrap_or_else(|error| {
                 lock(&self.trouble).get_or_insert(error);
                 Answer::Unknown

@@ -58,6 +58,8 @@ pub struct Script {
     vectors: (Vec<Type>, u32),
     symbols: Map<(Symbol, String), String>,
     names: Map<Term, String>,
+    lets: Vec<String>,
+    asserted: Vec<String>,
     pub text: String,
 }
 
@@ -71,12 +73,16 @@ impl Script {
         let values: usize = all.iter().map(|term| leaves(term.ty())).sum();
         let types = all.iter().filter(|term| term.op() == Op::Xor).map(|term| term.ty()).collect();
         let vectors = (types, 2 * (values + 1).next_power_of_two().ilog2());
-        let (sorts, symbols, names) = Default::default();
-        let mut script = Script { products, curved: false, sorts, vectors, symbols, names, text: String::new() };
+        let (sorts, symbols, names, lets, asserted) = Default::default();
+        let mut script =
+            Script { products, curved: false, sorts, vectors, symbols, names, lets, asserted, text: String::new() };
         for assertion in assertions {
             let name = script.term(*assertion);
-            script.line(format_args!("(assert {name})"));
+            script.asserted.push(name);
         }
+        // Z3 reads one nest of `let`s faster than as many definitions.
+        let (lets, asserted) = (script.lets.concat(), script.asserted.join(" "));
+        script.line(format_args!("(assert\n{lets}(and true {asserted}){})", ")".repeat(script.lets.len())));
         script
     }
 
@@ -166,8 +172,8 @@ impl Script {
         }
         let mut text = self.spell(term);
         if text.starts_with('(') {
-            let (name, sort) = (format!("t{}", self.names.len()), self.sort(term.ty()));
-            self.line(format_args!("(define-fun {name} () {sort} {text})"));
+            let name = format!("t{}", self.names.len());
+            self.lets.push(format!("(let (({name} {text}))\n"));
             text = name;
         }
         self.names.insert(term, text.clone());
@@ -191,7 +197,7 @@ impl Script {
                 let text = self.call(if op == Op::Eq { "=" } else { "<=" }, all(common()));
                 if self.products == Products::Relaxed && common().is_whole() {
                     let (a, b) = (self.term(*a), self.term(*b));
-                    self.line(format_args!("(assert (or (= {a} {b}) (<= (+ {a} 1.0) {b}) (<= (+ {b} 1.0) {a})))"));
+                    self.asserted.push(format!("(or (= {a} {b}) (<= (+ {a} 1.0) {b}) (<= (+ {b} 1.0) {a}))"));
                 }
                 text
             }
@@ -212,7 +218,7 @@ impl Script {
                 let (a, d) = (self.term_as(*a, ty), self.term_as(*d, ty));
                 self.curved = true;
                 if self.products != Products::Opaque {
-                    self.line(format_args!("(assert (ite (= {d} 0.0) (= {text} 0.0) (= (* {text} {d}) {a})))"));
+                    self.asserted.push(format!("(ite (= {d} 0.0) (= {text} 0.0) (= (* {text} {d}) {a}))"));
                 }
                 text
             }

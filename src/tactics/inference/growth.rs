@@ -1,7 +1,7 @@
 //! By how much a counter or the size of a collection can grow in one run of some code.
 
 use super::estimate::{Estimator, envelope};
-use crate::kernel::Equal;
+use crate::kernel::{Equal, Flat};
 use crate::model::{Action, Map, Op, Poly, Side, Stmt, Term};
 use crate::tactics::engine::{Engine, plain};
 
@@ -29,9 +29,15 @@ impl Engine<'_> {
             estimator.above(term, &fixed).map(Poly::of)
         };
         let length = plain(block);
-        let (_, flat) =
-            Equal::flatten(&self.setting, side, block, 0..length, self.next + (1 << 16), &Map::default()).ok()?;
-        let own = ceiling(quantity.subst(flat.state.clone()) - quantity)?;
+        let merged = |part| {
+            Some(Equal::flatten(&self.setting, side, block, part, self.next + (1 << 16), &Map::default()).ok()?.1)
+        };
+        let step = |flat: &Flat| ceiling(quantity.subst(flat.state.clone()) - quantity);
+        let flat = merged(0..length)?;
+        // Long code is taken one statement at a time.
+        let own = step(&flat).or_else(|| {
+            (0..length).try_fold(Poly::default(), |sum, at| Some(sum.plus(&step(&merged(at..at + 1)?)?)))
+        })?;
         let Some(stmt) = block.get(length) else { return Some(own) };
         let mut state: Map<Term, Term> = state.clone();
         let now = state.clone();
