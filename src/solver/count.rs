@@ -61,7 +61,8 @@ impl Simplifier {
             return Some(set.card() * body);
         }
         // Substitution leaves such a sum, to keep a program variable out of an event.
-        if set.op() == Op::Single && !set.avoids(Term::is_unsided) && body.op() == Op::Pr {
+        let uses = |part: Term| part.op() == Op::Pr && part.mentions(var);
+        if set.op() == Op::Single && !set.avoids(Term::is_unsided) && !body.find(uses).is_empty() {
             return None;
         }
         if let Some(elements) = elements(set) {

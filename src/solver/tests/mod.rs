@@ -85,6 +85,16 @@ fn a_hypothesis_that_is_not_normal_is_read_as_it_stands() {
     assert!(!with_stack(|| Simplifier::assuming(&hypotheses).0.holds(Term::int(0).at_most(y))));
 }
 
+/// Modulo 2, the side that a term moves to gives it the sign that its normal form takes away again.
+#[test]
+fn rules_that_lead_in_a_circle_stop_at_once() {
+    let [x, y] = ["x", "y"].map(|name| Term::var(name, Kind::Logical, Type::new(Shape::Zmod(Term::int(2)))));
+    // This stack is too small for a run to the limit on depth.
+    let thread = std::thread::Builder::new().stack_size(1 << 18);
+    let normal = thread.spawn(move || Simplifier::default().simplify(x.equals(-y))).unwrap().join().unwrap();
+    assert!([x.equals(y), y.equals(x)].contains(&normal), "{normal}");
+}
+
 #[test]
 fn a_type_under_a_binder_must_exist_for_every_value() {
     let i = Term::var("i", Kind::Logical, Type::nat());

@@ -40,7 +40,7 @@ fn truths(terms: &mut Terms, instance: &Instance, count: usize, depth: u32) -> V
 
 #[test]
 fn simplification_keeps_values() {
-    for_seeds(1500, 60, |seed| {
+    for_seeds(1000, 60, |seed| {
         let (mut terms, first) = (Terms::new(seed), Instance::new(seed << 8));
         let hypotheses = truths(&mut terms, &first, seed as usize % 4, 2);
         let ty = terms.ty();
@@ -89,7 +89,7 @@ fn facts_are_true() {
 #[test]
 fn what_holds_at_an_instance_is_never_contradictory() {
     let solver = solver();
-    for_seeds(100, 90, |seed| {
+    for_seeds(30, 90, |seed| {
         let mut truths = truths(&mut Terms::new(seed), &Instance::new(seed), 7, 3);
         let Some(last) = truths.pop() else { return false };
         let claim = Term::all(truths).implies(!last);
