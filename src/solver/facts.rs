@@ -55,10 +55,10 @@ pub fn structural(term: Term) -> Vec<Term> {
                 from = to;
             }
         }
-        ((Op::Slice, [whole, from, to]), Shape::Bits(_)) if *from == zero && whole.op() != Op::Concat => {
-            if Poly::of(whole.length() - *to).is_natural() {
-                facts.push(raw(Op::Eq, *whole, term.concat(whole.slice(*to, whole.length()))));
-            }
+        ((Op::Slice, [whole, from, to]), Shape::Bits(_))
+            if *from == zero && whole.op() != Op::Concat && Poly::of(whole.length() - *to).is_natural() =>
+        {
+            facts.push(raw(Op::Eq, *whole, term.concat(whole.slice(*to, whole.length()))));
         }
         ((Op::Ones, _), Shape::Bits(n)) => {
             facts.push(raw(Op::Eq, term, Term::constant(Op::Zeros, term.ty())).equals(raw(Op::Eq, *n, zero)));

@@ -109,7 +109,8 @@ impl Instance {
     fn all(&self, ty: Type) -> Option<Vec<Value>> {
         let product = |factors: Vec<Vec<Value>>| {
             factors.into_iter().try_fold(vec![Vec::new()], |rows: Vec<Vec<Value>>, factor| {
-                let longer = rows.iter().flat_map(|row| factor.iter().map(|x| [&row[..], &[x.clone()]].concat()));
+                let longer =
+                    rows.iter().flat_map(|row| factor.iter().map(|x| [&row[..], std::slice::from_ref(x)].concat()));
                 (rows.len() * factor.len() <= 100).then(|| longer.collect())
             })
         };
