@@ -55,10 +55,23 @@ fn states_a_bound(claim: &Claim) -> bool {
     !matches!(claim.statement, Statement::Upto(_, None) | Statement::Theorem(_, None))
 }
 
+/// With `HOPCHECK_CLAIMS`, only that many of a file's hops and judgments, which buys more pairs in the same time.
+fn thinned(mut model: Model, seed: u64) -> Model {
+    let is_theorem = |claim: &Claim| matches!(claim.statement, Statement::Theorem(..));
+    let (mut dice, most) = (Dice::new(!seed), setting("HOPCHECK_CLAIMS", u64::MAX));
+    loop {
+        let others: Vec<usize> = (0..model.claims.len()).filter(|at| !is_theorem(&model.claims[*at])).collect();
+        if others.len() as u64 <= most {
+            return model;
+        }
+        model.claims.remove(others[dice.below(others.len())]);
+    }
+}
+
 fn compare(case: &Case, seed: u64, z3: &Arc<Z3>) -> Findings {
     let mut findings = Findings::default();
     let model = match load(case, seed) {
-        Ok(model) => model,
+        Ok(model) => thinned(model, seed),
         Err(fault) => return Findings { faults: vec![fault], ..findings },
     };
     let verdicts = prove(&model, z3, &Options::default(), &|_| {}).unwrap();

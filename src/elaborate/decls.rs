@@ -112,7 +112,7 @@ impl Elaborator<'_> {
             Item::Game(game) => return scope.game(name, game, decl.span).map(|game| Entity::Game(Shared::new(game))),
             Item::Assume(quantity) => {
                 let quantity = scope.problem(quantity)?;
-                self.model.theory.problems.push(Problem { name, quantity, span: decl.span });
+                self.model.theory.problems.push(Problem { name, quantity });
                 return Ok(Entity::Problem(quantity));
             }
             Item::Claim(claim) => return scope.claim_head(name, claim),

@@ -208,7 +208,7 @@ impl<'w, 'a> Prover<'w, 'a> {
         };
         let challengers = [challengers[0], challengers[1]];
         if let (Some(span), None) = (assumed, theorem) {
-            self.assume(&a.pair, Term::adv(challengers[0], challengers[1]), span);
+            self.assume(&a.pair, Term::adv(challengers[0], challengers[1]));
         }
         self.world.choices.counted |= statistical;
         let (reduction, theorem, statistical, hints) = (*reduction, *theorem, *statistical, Default::default());
@@ -217,7 +217,7 @@ impl<'w, 'a> Prover<'w, 'a> {
         Ok(())
     }
 
-    fn assume(&mut self, pair: &Pair, quantity: Term, span: Span) {
+    fn assume(&mut self, pair: &Pair, quantity: Term) {
         if self.world.model.theory.problems.iter().all(|problem| problem.quantity != quantity) {
             let is_alone = self.assumptions.iter().filter(|(other, _)| other.name == pair.name).count() == 1;
             let title = if is_alone {
@@ -226,7 +226,7 @@ impl<'w, 'a> Prover<'w, 'a> {
                 format!("{}[{}]", pair.name, self.world.describe_all(&pair.args))
             };
             let name = self.world.unique(&title);
-            self.world.model.theory.problems.push(Problem { name, quantity, span });
+            self.world.model.theory.problems.push(Problem { name, quantity });
         }
     }
 }

@@ -32,7 +32,6 @@ pub struct Draw {
     pub dist: Dist,
     pub source: Term,
     pub guard: Term,
-    pub span: Span,
 }
 
 /// Code without branches: samples into fresh variables and assertions, then one assignment of all that changes.
@@ -122,7 +121,7 @@ impl Merger<'_> {
             Dist::Abstract(..) => dist,
         };
         self.flat.steps.push(Stmt::new(Action::Sample(var, dist.clone()), span));
-        self.flat.draws.push(Draw { var, dist, source, guard: path, span });
+        self.flat.draws.push(Draw { var, dist, source, guard: path });
         var
     }
 }

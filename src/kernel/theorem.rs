@@ -203,10 +203,6 @@ impl Theorem {
         self.goal.pre
     }
 
-    pub fn derivation(&self) -> &Arc<Derivation> {
-        &self.derivation
-    }
-
     /// The conclusion of a rule, which inherits the open hypotheses of its premises.
     pub(super) fn conclude(
         setting: &Arc<Setting>,

@@ -18,7 +18,6 @@ pub struct Problem {
     pub name: Name,
     /// `Adv(G, H)` or `Pr(G, e)`.
     pub quantity: Term,
-    pub span: Span,
 }
 
 /// What a set of files declares apart from games and claims. Names are unique in it.

@@ -15,7 +15,7 @@ pub use claim::*;
 pub use compose::same_signatures;
 pub use display::{Line, Listing};
 pub use intern::{Name, Shared, name};
-pub use poly::{Monomial, Poly};
+pub use poly::Poly;
 pub use program::*;
 pub use subst::Subst;
 pub use term::{Kind, Label, Op, Side, Term, Var};

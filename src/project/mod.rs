@@ -11,7 +11,7 @@ mod prove;
 mod theorem;
 
 pub use check::{Outcome, Status, check, guarded};
-pub use config::{CONFIG_FILE, Config, Scenario, Setting};
+pub use config::{CONFIG_FILE, Scenario, Setting};
 #[cfg(test)]
 pub use load::load_text;
 pub use load::{Loaded, load};

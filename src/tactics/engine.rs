@@ -204,8 +204,8 @@ impl<'a> Engine<'a> {
     /// Whether calls of `name` are replaced by its body, and not served by a lemma.
     pub fn inlines(&self, name: Name) -> bool {
         let served = |contract: &Contract| contract.spec().procs.present().any(|(_, proc)| *proc == name);
-        !self.contracts.iter().any(served)
-            && !(self.strategy.independent && self.mode == Mode::Partial && self.lemmas.private.contains(&name))
+        let private = self.strategy.independent && self.mode == Mode::Partial && self.lemmas.private.contains(&name);
+        !private && !self.contracts.iter().any(served)
     }
 
     pub fn inlined(&self, side: Side, block: &[Stmt]) -> Search<Equal> {

@@ -110,7 +110,7 @@ mod tests {
     #[test]
     fn hard_problems_go_by_their_names() {
         let [g, h, r] = ["G", "H", "R"].map(game);
-        let problems = vec![Problem { name: "prf", quantity: Term::adv(g, h), span: Default::default() }];
+        let problems = vec![Problem { name: "prf", quantity: Term::adv(g, h) }];
         let theory = Theory { problems, ..Theory::default() };
         assert_eq!(theory.show(Term::adv(r.with(h), r.with(g))), "prf(R)");
         assert_eq!(theory.show(Term::adv(r.with(g), h)), "Adv(R with G, H)");

@@ -11,10 +11,12 @@ use crate::tactics::{Search, Stuck};
 /// A rule's premises, for an invariant and for one that holds after the bad event.
 pub type Premises<'a> = &'a dyn Fn(Term, Term) -> Rule<Vec<(Name, Goal)>>;
 
+/// Invariants for while the runs are in step, and for after the bad event.
+type Groups = [Vec<Term>; 2];
+
 #[derive(Clone, Default)]
 pub struct Inferred {
-    /// The survivors: while in step, and after the bad event.
-    pub kept: [Vec<Term>; 2],
+    pub kept: Groups,
     /// What each premise costs, if that could be bounded.
     pub costs: Vec<(Name, Option<Term>)>,
     /// The same before any bounding, with what is known there.
@@ -27,7 +29,7 @@ fn tagged(group: usize, candidates: &[Term]) -> Term {
     )
 }
 
-fn without(kept: &[Vec<Term>; 2], unmet: &[Unmet]) -> [Vec<Term>; 2] {
+fn without(kept: &Groups, unmet: &[Unmet]) -> Groups {
     let failed: Set<&str> = unmet.iter().flat_map(|unmet| &unmet.labels).map(|label| &label.get().text[..]).collect();
     let survives = |group: usize, i: usize| !failed.contains(&format!("{SOFT} {group} {i}")[..]);
     [0, 1].map(|group| kept[group].iter().enumerate().filter(|(i, _)| survives(group, *i)).map(|(_, c)| *c).collect())
@@ -48,7 +50,7 @@ impl Engine<'_> {
         site: &Site,
         known: &[Term],
         premises: Premises<'_>,
-        start: &dyn Fn(&Self, Vec<Term>) -> [Vec<Term>; 2],
+        start: &dyn Fn(&Self, Vec<Term>) -> Groups,
     ) -> Search<Inferred> {
         let (found, outer, tier) = (self.found.len(), std::mem::take(&mut self.avoided), self.strategy.tier);
         let mut candidates = start(self, self.candidates(site, known, tier.min(2), &[])?);
@@ -101,13 +103,7 @@ impl Engine<'_> {
         best
     }
 
-    fn fixpoint(
-        &mut self,
-        site: &Site,
-        premises: Premises<'_>,
-        mut kept: [Vec<Term>; 2],
-        lenient: bool,
-    ) -> Search<Inferred> {
+    fn fixpoint(&mut self, site: &Site, premises: Premises<'_>, mut kept: Groups, lenient: bool) -> Search<Inferred> {
         let (mut costs, mut exact, mut clean, mut at) = (Vec::new(), Vec::new(), 0, 0);
         self.avoided.clear();
         loop {

@@ -10,5 +10,5 @@ mod tables;
 
 pub use candidates::Site;
 pub use estimate::Estimator;
-pub use houdini::{Inferred, Premises};
+pub use houdini::Inferred;
 pub use potential::Costs;

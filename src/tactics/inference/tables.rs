@@ -123,7 +123,7 @@ fn insertions(material: &Material<'_>, var: Term, value: Term) -> Vec<Term> {
             _ => continue,
         };
         // Arguments and samples are read back from the entry; what is left over is a law of the table.
-        let (mut laws, mut solved): (Vec<(Term, Term)>, Vec<(Term, Term)>) = Default::default();
+        let (mut laws, mut solved) = (Vec::new(), Vec::<(Term, Term)>::new());
         while let Some((held, made)) = parts.pop() {
             let made = made.subst(solved.clone());
             let hidden = made.free().iter().copied().filter(|var| !material.visible(*var));
