@@ -96,6 +96,24 @@ fn rules_that_lead_in_a_circle_stop_at_once() {
 }
 
 #[test]
+fn a_store_needs_a_position_in_a_list_and_may_hide_a_value_in_a_map() {
+    let [k, x, y] = ["k", "x", "y"].map(|name| Term::var(name, Kind::Logical, Type::int()));
+    let shapes = [Shape::List(Type::int()), Shape::Map(Type::int(), Type::int())];
+    let [list, map] = shapes.map(|shape| Term::var("t", Kind::Logical, Type::new(shape)));
+    let (stored, after) = (list.store(k, x).get(k).equals(x), map.store(k, x).image());
+    let solver = solver();
+    for (condition, claim) in [
+        (k.member(Term::int(0).range(list.card())), stored),
+        (!k.member(map.dom()), y.member(map.image()).implies(y.member(after))),
+        (!k.member(map.dom()), map.image().card().at_most(after.card())),
+    ] {
+        assert!(solver.valid(condition.implies(claim)) && !solver.valid(claim), "{claim}");
+    }
+    assert!(!solver.valid(k.below(list.card()).implies(stored)));
+    assert!(solver.valid(after.card().at_most(map.image().card() + Term::int(1))));
+}
+
+#[test]
 fn a_type_under_a_binder_must_exist_for_every_value() {
     let i = Term::var("i", Kind::Logical, Type::nat());
     let sizes = Term::sum(i, Term::int(0).range(Term::int(1)), Term::size(Type::new(Shape::Zmod(i))));

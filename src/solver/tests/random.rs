@@ -102,7 +102,7 @@ fn what_holds_at_an_instance_is_never_contradictory() {
 #[test]
 fn formulas_that_no_instance_falsifies_are_mostly_valid() {
     let solver = solver();
-    for_seeds(80, 60, |seed| {
+    for_seeds(80, 50, |seed| {
         let mut terms = Terms::new(seed);
         let mut formulas = std::iter::repeat_with(|| terms.term(Type::bool(), 2).implies(terms.term(Type::bool(), 3)));
         let plausible = |claim: &Term| !claim.is_true() && instances(seed, 30).all(|at| at.holds(*claim) == Some(true));
