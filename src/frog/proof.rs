@@ -207,7 +207,7 @@ impl<'w, 'a> Prover<'w, 'a> {
             return Ok(());
         };
         let challengers = [challengers[0], challengers[1]];
-        if let (Some(span), None) = (assumed, theorem) {
+        if assumed.is_some() && theorem.is_none() {
             self.assume(&a.pair, Term::adv(challengers[0], challengers[1]));
         }
         self.world.choices.counted |= statistical;
