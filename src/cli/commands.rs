@@ -31,9 +31,15 @@ pub fn run(command: Command, console: &mut Console) -> Result<Exit, Exit> {
             {
                 claim = std::mem::replace(name, claim.into()).to_string_lossy().into_owned();
             }
-            session::check(&common, &Options { only: Some(claim), derivation }, false, console, |run, console| {
-                console.result(|| json::claims(run.files), |colour| terminal::explanations(run.files, colour))
-            })
+            session::check(
+                &common,
+                &Options { only: Some(claim), derivation, work: None },
+                false,
+                console,
+                |run, console| {
+                    console.result(|| json::claims(run.files), |colour| terminal::explanations(run.files, colour))
+                },
+            )
         }
         Command::Report { common, check, out } => report(&common, check, out, console),
         Command::Graph { common, format } => session::check(&common, &all, false, console, |run, console| {

@@ -24,6 +24,8 @@ use std::sync::Arc;
 const AUDIT: usize = 1_000_000;
 const SEARCH: usize = 200_000;
 const PROBE: usize = 300_000;
+/// The prover's work on one claim. Less than users get, since most of it would go on false claims.
+const WORK: u64 = 60_000;
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
@@ -74,7 +76,8 @@ fn compare(case: &Case, seed: u64, z3: &Arc<Z3>) -> Findings {
         Ok(model) => thinned(model, seed),
         Err(fault) => return Findings { faults: vec![fault], ..findings },
     };
-    let verdicts = prove(&model, z3, &Options::default(), &|_| {}).unwrap();
+    let options = Options { work: usize::try_from(setting("HOPCHECK_WORK", WORK)).ok(), ..Options::default() };
+    let verdicts = prove(&model, z3, &options, &|_| {}).unwrap();
     let mut open = String::new();
     for (claim, verdict) in model.claims.iter().zip(verdicts) {
         let (proved, bound) =

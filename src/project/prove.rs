@@ -18,7 +18,12 @@ pub struct Options {
     pub only: Option<String>,
     /// Whether to keep the kernel's rule applications.
     pub derivation: bool,
+    /// In place of [`WORK`].
+    pub work: Option<usize>,
 }
+
+/// What the search for one claim may ask of the solver, in lines of SMT-LIB. It is a few seconds' worth.
+const WORK: usize = 800_000;
 
 type Attempt = Search<(Found, Option<Sum>)>;
 
@@ -197,7 +202,7 @@ pub fn prove(
     options: &Options,
     done: &(dyn Fn(usize) + Sync),
 ) -> Result<Vec<Verdict>, SolverError> {
-    let prover = Prover::new(Solver::new(Arc::new(model.theory.clone()), z3.clone()));
+    let prover = Prover::new(Solver::new(Arc::new(model.theory.clone()), z3.clone()), options.work.unwrap_or(WORK));
     let judgments = model.claims.iter().filter(|claim| matches!(claim.statement, Statement::Judgment { .. }));
     let lemmas = Lemmas {
         siblings: judgments.filter_map(|claim| Some(specification(&claim.statement).ok()?.0)).collect(),
@@ -206,11 +211,8 @@ pub fn prove(
     let mut schedule =
         Schedule { model, prover, results: model.claims.iter().map(|_| None).collect(), lemmas, hops: Vec::new() };
     schedule.run(&selection(model, options.only.as_deref()), done);
-    let timed_out = match schedule.prover.solver.trouble() {
-        Some(error @ SolverError::TimedOut(_)) => Some(error),
-        Some(error) => return Err(error),
-        None => None,
-    };
+    schedule.prover.solver.broken().map_or(Ok(()), Err)?;
+    let timed_out = schedule.prover.solver.timed_out();
     let verdict = |(at, (claim, result)): (usize, (&Claim, Option<Attempt>))| match result {
         Some(Ok((found, total))) => Verdict::Proved(evidence(claim, found, total, options.derivation)),
         other => {
@@ -242,9 +244,7 @@ pub fn contradiction(model: &Model, z3: &Arc<Z3>) -> Result<Option<Diagnostic>, 
         solver.valid(Term::all(all[..count].iter().map(|(statement, _)| *statement)).implies(Term::bool(false)))
     };
     let culprit = (!all.is_empty() && clash(all.len())).then(|| (1..=all.len()).find(|count| clash(*count))).flatten();
-    if let Some(error) = solver.trouble().filter(|error| !matches!(error, SolverError::TimedOut(_))) {
-        return Err(error);
-    }
+    solver.broken().map_or(Ok(()), Err)?;
     let message = "the hypotheses are contradictory: no parameters satisfy this one together with those before it";
     Ok(culprit.map(|count| Diagnostic::error(message, Some(all[count - 1].1))))
 }

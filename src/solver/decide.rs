@@ -4,12 +4,16 @@ use super::encode::{Products, Script};
 use super::ground::Query;
 use super::{Answer, Simplifier, SolverError, Z3};
 use crate::model::{Kind, Label, Map, Op, Poly, Shape, Shared, Term, Theory, Type, Var};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// Z3's resource limit for one query; unlike a clock, it does not depend on load.
 const EFFORT: u64 = 1_500_000;
 const CURVED_EFFORT: u64 = 400_000;
 const CASES: usize = 8;
+/// The work of a query on which Z3 uses up its limit.
+const GIVING_UP: usize = 25_000;
+const TIME_OUTS: usize = 2;
 const CONTEXTS: usize = 64;
 
 /// A part of a goal that was not shown.
@@ -30,7 +34,10 @@ pub struct Solver {
     normal: Mutex<Map<Term, bool>>,
     /// The simplifiers of recent hypotheses.
     contexts: Mutex<Map<Term, (Simplifier, Vec<Term>)>>,
-    trouble: Mutex<Option<SolverError>>,
+    /// The faults of Z3 itself. A query that met one counted as not valid.
+    trouble: Arc<Mutex<Vec<SolverError>>>,
+    /// The work left, in lines of SMT-LIB. At 0, nothing more is valid.
+    work: AtomicUsize,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -87,16 +94,39 @@ fn type_conditions(term: Term) -> Vec<Term> {
 impl Solver {
     pub fn new(theory: Arc<Theory>, z3: Arc<Z3>) -> Solver {
         let (settled, normal, contexts, trouble) = Default::default();
-        Solver { theory, z3, settled, normal, contexts, trouble }
+        Solver { theory, z3, settled, normal, contexts, trouble, work: AtomicUsize::new(usize::MAX) }
+    }
+
+    /// A solver for one search. It remembers nothing of other searches, so where its `work` runs out does not depend on them.
+    pub fn limited(&self, work: usize) -> Solver {
+        Solver {
+            trouble: self.trouble.clone(),
+            work: AtomicUsize::new(work),
+            ..Solver::new(self.theory.clone(), self.z3.clone())
+        }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.work.load(Ordering::Relaxed) == 0
+    }
+
+    fn spend(&self, work: usize) {
+        self.work.store(self.work.load(Ordering::Relaxed).saturating_sub(work), Ordering::Relaxed);
     }
 
     pub fn theory(&self) -> &Arc<Theory> {
         &self.theory
     }
 
-    /// The first fault of Z3 itself. A query that met one counted as not valid.
-    pub fn trouble(&self) -> Option<SolverError> {
-        lock(&self.trouble).clone()
+    /// A fault of Z3 after which it is asked no more: any but a time-out, or several of those.
+    pub fn broken(&self) -> Option<SolverError> {
+        let faults = lock(&self.trouble);
+        faults.iter().find(|fault| !matches!(fault, SolverError::TimedOut(_))).or(faults.get(TIME_OUTS)).cloned()
+    }
+
+    /// A time-out that may have cost a proof.
+    pub fn timed_out(&self) -> Option<SolverError> {
+        lock(&self.trouble).first().cloned()
     }
 
     fn context(&self, hypotheses: &[Term]) -> (Simplifier, Vec<Term>) {
@@ -173,8 +203,10 @@ impl Solver {
         let stop = |verdicts: &[Option<bool>]| !all && verdicts.contains(&Some(false));
         if !open(&verdicts).is_empty()
             && !stop(&verdicts)
+            && !self.is_spent()
             && let Some(known) = self.background(hypotheses, Term::all(goals.iter().copied()))
         {
+            self.spend(hypotheses.and(Term::all(goals.iter().copied())).find(|_| true).len() / 4);
             let (mut simplifier, known) = self.context(&known);
             let goals: Vec<Term> = goals.iter().map(|goal| simplifier.simplify(*goal)).collect();
             // Different goals often have one normal form.
@@ -244,6 +276,9 @@ impl Solver {
         if goals.is_empty() {
             return Answer::Unsat;
         }
+        if self.is_spent() || self.broken().is_some() {
+            return Answer::Unknown;
+        }
         let flag = |i: usize| Var { name: "(holds)", kind: Kind::Logical, side: None, index: i as u32 };
         let flags: Vec<Term> = (0..goals.len()).map(|i| Term::new(Op::Var(flag(i)), [], Type::bool())).collect();
         let denials = flags.iter().zip(goals).map(|(flag, goal)| flag.or(!*goal));
@@ -256,10 +291,15 @@ impl Solver {
             let names: Vec<String> = flags.iter().map(|flag| script.term(*flag)).collect();
             let effort = if script.curved && products != Products::Opaque { CURVED_EFFORT } else { EFFORT };
             answer = self.z3.check(&script.text, effort, &names).unwrap_or_else(|error| {
-                lock(&self.trouble).get_or_insert(error);
+                lock(&self.trouble).push(error);
                 Answer::Unknown
             });
-            if answer == Answer::Unsat || !script.curved || (products == Products::Exact && answer != Answer::Unknown) {
+            self.spend(script.text.lines().count() + if answer == Answer::Unknown { GIVING_UP } else { 0 });
+            if answer == Answer::Unsat
+                || self.is_spent()
+                || !script.curved
+                || (products == Products::Exact && answer != Answer::Unknown)
+            {
                 break;
             }
         }

@@ -136,6 +136,7 @@ impl<'a> Engine<'a> {
             .fuel
             .get()
             .checked_sub(1)
+            .filter(|_| !self.setting.solver().is_spent())
             .ok_or_else(|| Stuck::because("the search grew too large; add hints, or split the hop"))?;
         self.fuel.set(left);
         Ok(())

@@ -6,6 +6,7 @@ mod examples;
 #[path = "../../benches/generate.rs"]
 mod generate;
 mod harness;
+mod mutants;
 #[cfg(unix)]
 mod processes;
 mod reports;
@@ -20,7 +21,9 @@ fn main() -> std::process::ExitCode {
     }
     let mut trials = cases::trials();
     trials.extend(
-        [commands::trials(), examples::trials(), reports::trials(), repository::trials()].into_iter().flatten(),
+        [commands::trials(), examples::trials(), mutants::trials(), reports::trials(), repository::trials()]
+            .into_iter()
+            .flatten(),
     );
     #[cfg(unix)]
     trials.extend(processes::trials());

@@ -42,7 +42,7 @@ fn the_table_of_formulas() {
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
-    assert_eq!(solver.trouble(), None);
+    assert_eq!(solver.timed_out(), None);
 }
 
 fn unary(result: Type) -> Type {

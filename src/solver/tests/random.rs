@@ -94,9 +94,9 @@ fn what_holds_at_an_instance_is_never_contradictory() {
         let Some(last) = truths.pop() else { return false };
         let claim = Term::all(truths).implies(!last);
         assert!(!solver.valid(claim), "`{claim}` is false");
-        solver.trouble().is_none()
+        solver.timed_out().is_none()
     });
-    assert_eq!(solver.trouble(), None);
+    assert_eq!(solver.timed_out(), None);
 }
 
 #[test]
@@ -111,5 +111,5 @@ fn formulas_that_no_instance_falsifies_are_mostly_valid() {
         assert!(!valid || instances(seed, 90).skip(30).all(|at| at.holds(claim) != Some(false)), "`{claim}` is false");
         valid
     });
-    assert_eq!(solver.trouble(), None);
+    assert_eq!(solver.timed_out(), None);
 }

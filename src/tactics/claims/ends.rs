@@ -11,7 +11,12 @@ impl Task<'_> {
     pub(super) fn ends(&self, game: Term) -> Search<Ends> {
         // A proof without the claim's index or hints serves every claim, and no result depends on which asks first.
         let indexed = !game.avoids(|var| var.kind() == Some(Kind::Logical));
-        let plain = Task { suggested: Vec::new(), ..self.under(if indexed { self.given } else { Term::bool(true) }) };
+        let solver = self.prover.limited();
+        let plain = Task {
+            suggested: Vec::new(),
+            solver: &solver,
+            ..self.under(if indexed { self.given } else { Term::bool(true) })
+        };
         let shared = cached(&self.prover.ends, (plain.given, game), || plain.terminates(game));
         let result = if self.suggested.is_empty() && plain.given == self.given {
             shared

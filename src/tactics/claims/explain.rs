@@ -1,7 +1,7 @@
 //! What the search found, as hints that can be pasted.
 
 use super::Task;
-use crate::model::{Claim, Kind, Op, Statement, Term};
+use crate::model::{Claim, Kind, Op, Side, Statement, Term};
 use crate::solver::Simplifier;
 
 /// Whether a user could write `term` in a hint.
@@ -19,7 +19,11 @@ fn writable(term: Term, samples: bool) -> bool {
 impl Task<'_> {
     pub(super) fn explain(&self, claim: &Claim) -> Vec<String> {
         let single = matches!(claim.statement, Statement::Counting(..));
-        let show = |term: Term| if single { term.rename(|var| var.edit(|var| var.side = None)) } else { term };
+        let show = |term: Term| {
+            // The counters of the two sides agree, and are written without one.
+            let counted = term.rename(|var| if var.kind() == Some(Kind::Calls) { var.on(Side::Left) } else { var });
+            if single { counted.rename(|var| var.edit(|var| var.side = None)) } else { counted }
+        };
         let mut lines: Vec<String> = Vec::new();
         let (mut simplifier, mut seen, mut open) = (Simplifier::default(), Vec::new(), false);
         for (keyword, term) in &self.found {
@@ -32,7 +36,7 @@ impl Task<'_> {
                 }
                 _ if !writable(*term, *keyword == "couple") => continue,
                 // An invariant that the earlier ones give at once adds nothing.
-                "invariant" if simplifier.holds(*term) || Simplifier::assuming(&seen).0.holds(*term) => continue,
+                "invariant" if simplifier.holds(show(*term)) || Simplifier::assuming(&seen).0.holds(*term) => continue,
                 _ => format!("{}{keyword} {};", if open { "  " } else { "" }, show(*term)),
             };
             seen.extend((*keyword == "invariant" && seen.len() < 64).then_some(*term));

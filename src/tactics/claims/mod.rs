@@ -49,7 +49,9 @@ pub struct Found {
 type Cache<T> = Mutex<Map<(Term, Term), Search<T>>>;
 
 pub struct Prover {
-    pub solver: Arc<Solver>,
+    pub solver: Solver,
+    /// What one search may ask of the solver.
+    work: usize,
     ends: Cache<Ends>,
     keeps: Cache<Keeps>,
 }
@@ -87,22 +89,27 @@ impl Target {
 }
 
 impl Prover {
-    pub fn new(solver: Solver) -> Prover {
-        Prover { solver: Arc::new(solver), ends: Cache::default(), keeps: Cache::default() }
+    pub fn new(solver: Solver, work: usize) -> Prover {
+        Prover { solver, work, ends: Cache::default(), keeps: Cache::default() }
     }
 
-    fn task<'a>(&'a self, claim: &Claim, lemmas: &'a Lemmas) -> Task<'a> {
+    fn limited(&self) -> Arc<Solver> {
+        Arc::new(self.solver.limited(self.work))
+    }
+
+    fn task<'a>(&'a self, solver: &'a Arc<Solver>, claim: &Claim, lemmas: &'a Lemmas) -> Task<'a> {
         let inner = if let Statement::Reduction(hop) = &claim.statement { &hop.hints[..] } else { &[] };
         let invariants = inner.iter().chain([&claim.hints]).flat_map(|hints| &hints.invariants);
         let unsided = |term: Term| term.rename(|var| var.edit(|var| var.side = None));
         let suggested = invariants.flat_map(|(invariant, _)| invariant.conjuncts()).map(unsided).collect();
         let given = claim.index.map_or(Term::bool(true), |index| index.in_range());
-        Task { prover: self, solver: &self.solver, given, lemmas, suggested, found: Vec::new() }
+        Task { prover: self, solver, given, lemmas, suggested, found: Vec::new() }
     }
 
     /// Proves a claim. `known` is the inequality of a theorem, or that of the theorem which a reduction hop reuses.
     pub fn prove(&self, claim: &Claim, lemmas: &Lemmas, known: Option<Fact>) -> Search<Found> {
-        let mut task = self.task(claim, lemmas);
+        let solver = self.limited();
+        let mut task = self.task(&solver, claim, lemmas);
         let mut support = Support::default();
         let stated = claim.statement.inequality().filter(|_| !matches!(claim.statement, Statement::Reduction(_)));
         for (given, game) in
@@ -224,10 +231,13 @@ impl<'a> Task<'a> {
             let found = self.found.len();
             match attempt(self, hints, *strategy) {
                 Ok(result) => return Ok(result),
-                Err(stuck) if n == 0 || (n == 1 && attempts[0].tier == 0) => failure = stuck,
+                Err(stuck) if n == 0 || (n == 1 && attempts[0].tier == 0 && !self.solver.is_spent()) => failure = stuck,
                 Err(_) => {}
             }
             self.found.truncate(found);
+            if self.solver.is_spent() {
+                break;
+            }
         }
         Err(failure)
     }

@@ -25,7 +25,8 @@ impl Task<'_> {
             });
             let mut options = vec![counted, oracles.clone()];
             options.dedup();
-            let plain = Task { suggested: Vec::new(), ..self.under(self.given) };
+            let solver = self.prover.limited();
+            let plain = Task { suggested: Vec::new(), solver: &solver, ..self.under(self.given) };
             first(options, |counts| {
                 Ok(Keeps::new(reduction, &counts, &plain.terminates(counting_game(reduction, &counts)?)?)?)
             })

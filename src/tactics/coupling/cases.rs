@@ -3,7 +3,7 @@
 use super::plan::{Move, Plan};
 use super::{Matching, Segment};
 use crate::kernel::{Coupling, Mode, Sides, Theorem};
-use crate::model::{Block, Kind, Op, Set, Side, Term};
+use crate::model::{Block, CHALLENGER, Kind, Op, Set, Side, Term};
 use crate::solver::Unmet;
 use crate::tactics::Search;
 use crate::tactics::engine::Engine;
@@ -67,9 +67,19 @@ impl Engine<'_> {
 
     /// Records the couplings that are not the obvious ones.
     pub fn note(&mut self, matching: &Matching) {
+        // A sample into a table is named after the table, and so cannot be written in a hint.
+        let label = |var: Term| var.as_var().map(|var| var.name.trim_start_matches(CHALLENGER));
+        let tables: Vec<Term> =
+            Side::BOTH.iter().flat_map(|side| self.setting.program(*side).game.vars.clone()).collect();
+        let entry = |var: Term| {
+            tables
+                .iter()
+                .any(|table| (label(*table), table.side()) == (label(var), var.side()) && table.ty() != var.ty())
+        };
         for pair in &matching.pairs {
             if let Coupling::Bijection { from, map, .. } = pair.coupling
                 && map != pair.vars[from]
+                && pair.fact.avoids(entry)
             {
                 self.found.push(("couple", pair.fact));
             }

@@ -107,6 +107,7 @@ impl Engine<'_> {
         let (mut costs, mut exact, mut clean, mut at) = (Vec::new(), Vec::new(), 0, 0);
         self.avoided.clear();
         loop {
+            self.spend()?;
             let goals = premises(tagged(0, &kept[0]), tagged(1, &kept[1]))?;
             let Some((place, goal)) = goals.get(at % goals.len().max(1)).filter(|_| clean < goals.len()) else {
                 return Ok(Inferred { kept, costs, exact });
