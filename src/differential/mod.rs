@@ -42,6 +42,8 @@ enum Fate {
 struct Findings {
     fates: Vec<(&'static str, Fate)>,
     faults: Vec<String>,
+    /// A careless edit can, rarely, move a variable out of its scope.
+    rejected: Option<String>,
 }
 
 fn load(case: &Case, seed: u64) -> Result<Model, String> {
@@ -74,7 +76,7 @@ fn compare(case: &Case, seed: u64, z3: &Arc<Z3>) -> Findings {
     let mut findings = Findings::default();
     let model = match load(case, seed) {
         Ok(model) => thinned(model, seed),
-        Err(fault) => return Findings { faults: vec![fault], ..findings },
+        Err(why) => return Findings { rejected: Some(why), ..findings },
     };
     let options = Options { work: usize::try_from(setting("HOPCHECK_WORK", WORK)).ok(), ..Options::default() };
     let verdicts = prove(&model, z3, &options, &|_| {}).unwrap();
@@ -122,6 +124,9 @@ fn tally(all: Vec<Findings>) -> [usize; 2] {
     faults.sort_by_key(|fault| fault.len());
     faults.iter().take(20).for_each(|fault| println!("{fault}"));
     assert!(faults.is_empty(), "{} faults; the shortest are above", faults.len());
+    let rejected: Vec<&String> = all.iter().filter_map(|findings| findings.rejected.as_ref()).collect();
+    println!("{} files are ill formed", rejected.len());
+    assert!(rejected.len() <= all.len() / 200, "too many files are ill formed, such as {:?}", rejected.first());
     let total = table["total"];
     [Fate::Proved, Fate::Refuted].map(|fate| 100 * total[fate as usize] / total.iter().sum::<usize>())
 }
