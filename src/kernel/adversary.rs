@@ -28,8 +28,7 @@ type Call<'a> = (Side, Term, &'a Phase, &'a [Term]);
 /// That the two sides agree on these values; `true` if there is one side.
 fn agree(values: &[Vec<Term>], text: &str) -> Rule<Term> {
     let [left, right] = values else { return Ok(Term::bool(true)) };
-    let typed =
-        left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.ty().join(b.ty()) == b.ty().join(a.ty()));
+    let typed = left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.ty().is_comparable(b.ty()));
     demand(typed, "the adversary sees values of different types on the two sides")?;
     Ok(Term::all(left.iter().zip(right).map(|(a, b)| a.equals(*b).labelled(text, None))))
 }

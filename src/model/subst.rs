@@ -98,6 +98,11 @@ impl Term {
         self.rename(|var| if var.is_state() { var.edit(|var| var.side = Some(side)) } else { var })
     }
 
+    /// Undoes [`Term::on`].
+    pub fn unsided(self) -> Term {
+        self.rename(|var| var.edit(|var| var.side = None))
+    }
+
     /// Rewrites subterms from the top: where `rule` answers, its answer stands for the whole subterm.
     /// It takes no care over binders; that is for `rule` to do.
     pub fn rewrite(self, rule: &mut dyn FnMut(Term) -> Option<Term>) -> Term {

@@ -113,6 +113,11 @@ impl Type {
         if self.within(other) { other } else { self }
     }
 
+    /// Whether values of the two types can be compared: the types are equal, or both are numbers.
+    pub fn is_comparable(self, other: Type) -> bool {
+        self.within(other) || other.within(self)
+    }
+
     pub fn is_finite(self) -> bool {
         match self.shape() {
             Shape::Bool | Shape::Bits(_) | Shape::Zmod(_) => true,

@@ -163,7 +163,7 @@ impl Engine<'_> {
         let mut simplifier = self.simplifier(known);
         let mut pairs = Vec::new();
         for draw in flat.draws.iter().filter(|draw| !simplifier.holds(!draw.guard)) {
-            let at = live.iter().position(|var| var.ty().join(draw.var.ty()) == draw.var.ty().join(var.ty()));
+            let at = live.iter().position(|var| var.ty().is_comparable(draw.var.ty()));
             pairs.extend(
                 at.map(|at| if side == Side::Left { (live.remove(at), draw.var) } else { (draw.var, live.remove(at)) }),
             );

@@ -2,7 +2,7 @@
 
 use super::coupling::FOUND;
 use super::engine::{Engine, Leak, Strategy, after, blocks, unlabelled};
-use super::inference::{Estimator, Inferred, Site};
+use super::inference::{Estimator, Inferred, Site, entry_value};
 use super::stuck::{first, or_else};
 use super::{Search, Stuck};
 use crate::kernel::{Equal, Expectation, LoopRule, Mode, Sides, Theorem};
@@ -101,11 +101,7 @@ impl<'a> Engine<'a> {
         let counted = |var: &Term| {
             var.ty().is_number() || matches!(var.ty().shape(), Shape::Set(_) | Shape::Map(..) | Shape::List(_))
         };
-        let stated = |var: &Term| {
-            known
-                .iter()
-                .any(|fact| matches!(fact.view(), (Op::Eq, [a, b]) if a == var && b.avoids(|v| written.contains(&v))))
-        };
+        let stated = |var: &Term| entry_value(known, &written, *var).is_some();
         let unnamed: Vec<Term> =
             written.iter().copied().filter(|var| counted(var) && !stated(var) && self.strategy.tier > 0).collect();
         let saved: Vec<(Term, Term)> = unnamed.into_iter().map(|var| (self.temporary(var), var)).collect();
@@ -133,12 +129,7 @@ impl<'a> Engine<'a> {
                     && self.growth(side, &inner.body, **var) == Some(Term::int(1))
             };
             let counter = inner.guard.free().iter().find(counts).copied();
-            let start = |var: Term| {
-                known.iter().rev().find_map(|fact| {
-                    matches!(fact.view(), (Op::Eq, [a, b]) if *a == var && b.avoids(|v| written.contains(&v)))
-                        .then(|| fact.args()[1])
-                })
-            };
+            let start = |var: Term| entry_value(known, &written, var);
             runs[side] = counter.and_then(|counter| Some(counter - start(counter)?));
             clock = clock.or(counter);
             asked.extend(distances(inner.guard).into_iter().map(|distance| Term::int(0).at_most(distance)));

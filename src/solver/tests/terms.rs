@@ -225,7 +225,7 @@ impl Terms {
             }
             27 => {
                 let event = self.term(Type::bool(), d.max(1));
-                Term::pr(self.game(), event.rename(|var| var.edit(|var| var.side = None)))
+                Term::pr(self.game(), event.unsided())
             }
             28 => Term::adv(self.game(), self.game()),
             _ => Term::bias(self.game()),

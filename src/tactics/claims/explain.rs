@@ -22,7 +22,7 @@ impl Task<'_> {
         let show = |term: Term| {
             // The counters of the two sides agree, and are written without one.
             let counted = term.rename(|var| if var.kind() == Some(Kind::Calls) { var.on(Side::Left) } else { var });
-            if single { counted.rename(|var| var.edit(|var| var.side = None)) } else { counted }
+            if single { counted.unsided() } else { counted }
         };
         let mut lines: Vec<String> = Vec::new();
         let (mut simplifier, mut seen, mut open) = (Simplifier::default(), Vec::new(), false);

@@ -100,8 +100,7 @@ impl Prover {
     fn task<'a>(&'a self, solver: &'a Arc<Solver>, claim: &Claim, lemmas: &'a Lemmas) -> Task<'a> {
         let inner = if let Statement::Reduction(hop) = &claim.statement { &hop.hints[..] } else { &[] };
         let invariants = inner.iter().chain([&claim.hints]).flat_map(|hints| &hints.invariants);
-        let unsided = |term: Term| term.rename(|var| var.edit(|var| var.side = None));
-        let suggested = invariants.flat_map(|(invariant, _)| invariant.conjuncts()).map(unsided).collect();
+        let suggested = invariants.flat_map(|(invariant, _)| invariant.conjuncts()).map(Term::unsided).collect();
         let given = claim.index.map_or(Term::bool(true), |index| index.in_range());
         Task { prover: self, solver, given, lemmas, suggested, found: Vec::new() }
     }

@@ -181,9 +181,7 @@ impl Task<'_> {
                 .couples
                 .iter()
                 .filter(|(var, _)| site.targets().iter().any(|target| target.on(Side::Right) == *var));
-            options.extend(
-                hinted.map(|(_, value)| (site.clone(), set, *g, value.rename(|var| var.edit(|var| var.side = None)))),
-            );
+            options.extend(hinted.map(|(_, value)| (site.clone(), set, *g, value.unsided())));
             // Without a hint, the guess is of how many calls of one oracle pass before the event.
             let (Op::Range, [from, _]) = set.view() else { continue };
             for oracle in source.oracles.keys().filter(|_| !e.mentions(source.res())) {

@@ -15,10 +15,6 @@ struct Start {
     draws: Vec<Draw>,
 }
 
-fn unsided(term: Term) -> Term {
-    term.rename(|var| var.edit(|var| var.side = None))
-}
-
 fn kind(draw: &Draw) -> Option<Term> {
     match &draw.dist {
         Dist::Uniform(set) => Some(crate::solver::Simplifier::default().simplify(set.card())),
@@ -68,7 +64,7 @@ impl Task<'_> {
         // Each sample gets a game variable, and whatever `init` computes from one that waits is computed at each use.
         let global = |var: Term| var.edit(|var| (var.kind, var.side) = (Kind::Global, None));
         let mut lift =
-            |term: Term| term.rename(|var| if var.kind() == Some(Kind::Temp) { global(var) } else { unsided(var) });
+            |term: Term| term.rename(|var| if var.kind() == Some(Kind::Temp) { global(var) } else { var.unsided() });
         let state = start.flat.state.iter().filter(|(var, _)| var.kind() == Some(Kind::Global));
         let unset = |term: Term| {
             term.rename(

@@ -37,7 +37,7 @@ pub fn equations(assertion: Term, soft: bool) -> Vec<(Term, Term)> {
     assertion.walk(&mut |term| match term.view() {
         (Op::Label(label), _) => soft || !label.text.starts_with(super::SOFT),
         (Op::Eq | Op::Sub | Op::Le | Op::Implies | Op::Apply, [.., a, b])
-            if a.ty().join(b.ty()) == b.ty().join(a.ty())
+            if a.ty().is_comparable(b.ty())
                 && Side::BOTH.iter().any(|s| !has(a, *s) && has(b, *s) && has(a, s.other())) =>
         {
             found.push((*a, *b));

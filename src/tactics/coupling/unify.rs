@@ -86,7 +86,7 @@ impl<'a> Unifier<'a> {
             && self.pairs.iter().all(|pair| pair.risk.is_none() && pair.coupling != Coupling::Same);
         let follows = |goal: Term| alike || self.engine.follows(&self.known, goal);
         let (coupling, fact, risk) = match (&l.dist, &r.dist) {
-            _ if v.ty().join(w.ty()) != w.ty().join(v.ty()) => return false,
+            _ if !v.ty().is_comparable(w.ty()) => return false,
             (Dist::Abstract(p, a), Dist::Abstract(q, b)) if p == q => {
                 (Coupling::Same, Term::all(a.iter().zip(b).map(|(a, b)| a.equals(*b))).implies(v.equals(w)), None)
             }
@@ -136,7 +136,7 @@ impl<'a> Unifier<'a> {
     fn unify(&mut self, a: Term, b: Term) {
         let (a, b) = (self.normal(a), self.normal(b));
         let (a, b) = if self.has_open(a, Side::Left) { (a, b) } else { (b, a) };
-        let alike = a.ty().join(b.ty()) == b.ty().join(a.ty());
+        let alike = a.ty().is_comparable(b.ty());
         if !alike || !self.has_open(a, Side::Left) || !self.has_open(b, Side::Right) || !self.seen.insert((a, b)) {
             return;
         }

@@ -93,12 +93,20 @@ impl Distinct {
     }
 }
 
+/// What `known` last says that `var` equals, in terms that avoid `changing`.
+pub fn entry_value(known: &[Term], changing: &BTreeSet<Term>, var: Term) -> Option<Term> {
+    known.iter().rev().find_map(|fact| match fact.view() {
+        (Op::Eq, [a, b]) if *a == var && b.avoids(|other| changing.contains(&other)) => Some(*b),
+        _ => None,
+    })
+}
+
 fn base_name(var: Term) -> Option<Name> {
     var.as_var().map(|var| var.name.trim_start_matches(CHALLENGER))
 }
 
 pub(super) fn comparable(a: Term, b: Term) -> bool {
-    a.ty().join(b.ty()) == b.ty().join(a.ty())
+    a.ty().is_comparable(b.ty())
 }
 
 pub(super) fn pairs(terms: &[Term]) -> Vec<(Term, Term)> {
@@ -205,13 +213,8 @@ impl Engine<'_> {
         read.extend(site.asked.iter().flat_map(|term| term.free()));
         let constants =
             read.into_iter().filter(|var| var.kind() != Some(Kind::Param) && site.leaves_alone(*var)).collect();
-        let stated = |var: Term| {
-            known.iter().rev().find_map(|fact| match fact.view() {
-                (Op::Eq, [a, b]) if *a == var && site.leaves_alone(*b) => Some(*b),
-                _ => None,
-            })
-        };
-        let entry = site.written.iter().filter_map(|var| Some((*var, stated(*var)?))).collect();
+        let changing = &site.written | &site.loose;
+        let entry = site.written.iter().filter_map(|var| Some((*var, entry_value(known, &changing, *var)?))).collect();
         Ok(Material { site, state, constants, flats, entry })
     }
 

@@ -8,7 +8,7 @@ mod houdini;
 mod potential;
 mod tables;
 
-pub use candidates::Site;
+pub use candidates::{Site, entry_value};
 pub use estimate::Estimator;
 pub use houdini::Inferred;
 pub use potential::Costs;
