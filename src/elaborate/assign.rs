@@ -193,7 +193,7 @@ impl Scope<'_, '_> {
         let args = self.arguments(&callee.path().unwrap_or_default().text, &params, args, expr.span)?;
         let action = move |var| match target {
             Callee::Proc(key, ..) => Action::Call(var, key, args),
-            Callee::Abstract(proc) => Action::Sample(var, Dist::Abstract(proc, args)),
+            Callee::Abstract(proc) => Action::Sample(var, Dist::call(proc, args)),
             Callee::Adversary(phase, ..) => Action::Adversary(var, phase, args),
         };
         Ok(Some((result, Box::new(action))))

@@ -139,9 +139,9 @@ impl Elaborator<'_> {
         match (&decl.item, self.entries[id].is_instantiated()) {
             (_, true) => self.owe(id, claim),
             (Item::Require(_), _) => {
-                self.model.theory.requires.push(Hypothesis { name: "", statement, span: decl.span })
+                self.model.theory.requires.push(Hypothesis { name: "", statement, span: decl.span, added_by: None })
             }
-            _ => self.model.theory.axioms.push(Hypothesis { name, statement, span: decl.span }),
+            _ => self.model.theory.axioms.push(Hypothesis { name, statement, span: decl.span, added_by: None }),
         }
     }
 

@@ -51,7 +51,7 @@ impl Elaborator<'_> {
                 if wanted != found {
                     return mismatch(wanted, found);
                 }
-                let promise = proc.ensures.implies(ensures_at(formal, &proc.params, proc.res));
+                let promise = proc.ensures.implies(formal.ensures_at(&proc.params, proc.res));
                 if !promise.is_true() {
                     let vars = proc.params.iter().copied().chain([proc.res]).rev();
                     self.owe(id, Statement::Obligation(Term::forall_of(vars, promise)));
@@ -121,7 +121,7 @@ impl Elaborator<'_> {
         let mut body = obligations::assertions(obligations::of_types(params.iter().copied()), span);
         body.extend(calls.then(|| Stmt::new(Action::Call(result, proc.key, params.clone()), span)));
         body.push(Stmt::assign(
-            [(res, if calls { ensures_at(formal, &params, result) } else { Term::bool(true) })],
+            [(res, if calls { formal.ensures_at(&params, result) } else { Term::bool(true) })],
             span,
         ));
         let oracle = Oracle { params: params.iter().map(|param| param.ty()).collect(), result: res.ty(), limit: None };
@@ -141,10 +141,6 @@ impl Elaborator<'_> {
             }
         }
     }
-}
-
-fn ensures_at(formal: &AbstractProc, args: &[Term], res: Term) -> Term {
-    formal.ensures.subst(formal.params.iter().copied().zip(args.iter().copied()).chain([(formal.res, res)]))
 }
 
 fn check_kind(own: &str, formal: Type, actual: Type, span: Span) -> Res<Type> {

@@ -47,7 +47,7 @@ fn wrapper(proc: Shared<AbstractProc>) -> Proc {
     let params: Vec<Term> = proc.params.iter().map(|param| param.edit(|var| var.kind = Kind::Local(key))).collect();
     let res = Term::res(key, proc.res.ty());
     let mut body = assertions(of_types(params.iter().copied().chain([res])), proc.span);
-    body.push(Stmt::new(Action::Sample(res, Dist::Abstract(proc, params.clone())), proc.span));
+    body.push(Stmt::new(Action::Sample(res, Dist::call(proc, params.clone())), proc.span));
     Proc { name: key, params, res, body, variant: None, span: proc.span }
 }
 
@@ -91,6 +91,7 @@ impl Scope<'_, '_> {
                 _ => return fail(ident.span, format!("`{}` is not a procedure", ident.text)),
             };
             (*key, library.span) = (proc.name, proc.span);
+            self.elab.library.insert(proc.name, proc.clone());
             library.procs.insert(proc.name, proc);
         }
         library.name = name(&keys.map(|key| key.trim_start_matches(TOP_LEVEL)).join(" ~ "));

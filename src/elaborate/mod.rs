@@ -85,6 +85,7 @@ pub fn elaborate(units: &[Unit], root: usize) -> (Model, Vec<Diagnostic>) {
     elab.owe_contracts();
     elab.add_needs();
     elab.diagnostics.extend(claims::cycles(&elab.model.claims));
+    elab.model.theory.library = elab.library;
     (elab.model, elab.diagnostics)
 }
 

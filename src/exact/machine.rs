@@ -156,7 +156,7 @@ impl World {
         let unread = vec![(Value::Unset, Num::ONE)];
         Ok(Ok(match dist {
             Dist::Abstract(..) if !read => unread,
-            Dist::Abstract(proc, args) => {
+            Dist::Abstract(proc, args, _) => {
                 let args = self.eval_all(args, frame)?;
                 self.outputs(*proc, args)?
             }

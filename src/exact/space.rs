@@ -58,7 +58,7 @@ impl Symbols {
             proc.params.iter().chain([&proc.res]).for_each(|var| self.term(model, *var));
             for stmt in statements(&proc.body) {
                 stmt.operands().into_iter().chain(stmt.targets()).for_each(|term| self.term(model, term));
-                if let Action::Sample(_, Dist::Abstract(callee, _)) = &*stmt.action {
+                if let Action::Sample(_, Dist::Abstract(callee, ..)) = &*stmt.action {
                     self.proc(model, *callee);
                 }
             }
@@ -113,7 +113,7 @@ fn terms(claim: &Claim) -> Vec<Term> {
 /// An abstract procedure has a result for all arguments.
 fn totality(proc: &AbstractProc) -> Hypothesis {
     let statement = Term::forall_of(proc.params.iter().copied(), Term::exists(proc.res, proc.ensures));
-    Hypothesis { name: proc.name, statement, span: proc.span }
+    Hypothesis { name: proc.name, statement, span: proc.span, added_by: None }
 }
 
 impl Space {

@@ -133,7 +133,7 @@ impl<'a> Lowering<'_, 'a> {
         }
         let proc = AbstractProc { name: key, params: formals, res, ensures: Term::bool(true), span: method.span };
         let proc = self.declare_proc(proc);
-        self.run(method, result, |var| Action::Sample(var, Dist::Abstract(proc, args)), span)
+        self.run(method, result, |var| Action::Sample(var, Dist::call(proc, args)), span)
     }
 
     pub fn declare_proc(&mut self, proc: AbstractProc) -> Shared<AbstractProc> {

@@ -278,7 +278,7 @@ impl Lowering<'_, '_> {
         self.assign(rest, keys, span);
         let ((), code) = self.nested(|lowering| {
             let pick = lowering.pick(key.ty(), span);
-            lowering.emit(model::Action::Sample(key, Dist::Abstract(pick, vec![rest])), span);
+            lowering.emit(model::Action::Sample(key, Dist::call(pick, vec![rest])), span);
             lowering.assign(rest, rest.combine(Op::Diff, single(key, key.ty())), span);
             let value = match view {
                 "entries" => Term::tuple(vec![key, whole.get(key)]),

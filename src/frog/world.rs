@@ -215,14 +215,14 @@ impl<'a> World<'a> {
     pub fn require(&mut self, statement: Term, span: Span) {
         let requires = &mut self.model.theory.requires;
         if !statement.is_true() && requires.iter().all(|known| known.statement != statement) {
-            requires.push(Hypothesis { name: "", statement, span });
+            requires.push(Hypothesis { name: "", statement, span, added_by: None });
         }
     }
 
     pub fn axiom(&mut self, title: &str, statement: Term, span: Span) {
         if self.model.theory.axioms.iter().all(|known| known.statement != statement) {
             let name = self.unique(title);
-            self.model.theory.axioms.push(Hypothesis { name, statement, span });
+            self.model.theory.axioms.push(Hypothesis { name, statement, span, added_by: None });
         }
     }
 

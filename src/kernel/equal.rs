@@ -118,7 +118,7 @@ impl Merger<'_> {
                 Dist::Uniform(path.ite(set, harmless))
             }
             Dist::Bernoulli(p) => Dist::Bernoulli(path.ite(p, Term::int(0))),
-            Dist::Abstract(..) => dist,
+            Dist::Abstract(proc, args, made) => Dist::Abstract(proc, args, path.and(made)),
         };
         self.flat.steps.push(Stmt::new(Action::Sample(var, dist.clone()), span));
         self.flat.draws.push(Draw { var, dist, source, guard: path });

@@ -40,7 +40,7 @@ pub fn counting_game(reduction: Term, counts: &Interface) -> Rule<Term> {
             |(i, term): (usize, &Term)| Term::var("part", Kind::Logical, term.ty()).edit(|v| v.index = i as u32);
         let (params, res) = (args.iter().enumerate().map(formal).collect(), formal((args.len(), &var)));
         let proc = AbstractProc { name: name(&what), params, res, ensures: Term::bool(true), span };
-        Action::Sample(var, Dist::Abstract(Shared::new(proc), args))
+        Action::Sample(var, Dist::call(Shared::new(proc), args))
     };
     for (oracle, signature) in counts {
         let (count, res) = (counter(oracle), Term::res(oracle, signature.result));

@@ -44,9 +44,7 @@ pub fn support(dist: &Dist, value: Term) -> Term {
             }
         }
         Dist::Bernoulli(p) => value.ite(Term::int(0).below(*p), p.below(Term::int(1))),
-        Dist::Abstract(proc, args) => {
-            proc.ensures.subst(proc.params.iter().copied().zip(args.iter().copied()).chain([(proc.res, value)]))
-        }
+        Dist::Abstract(proc, args, made) => made.implies(proc.ensures_at(args, value)),
     }
 }
 
@@ -77,7 +75,7 @@ fn mean(var: Term, dist: &Dist, f: Expectation) -> Rule<Expectation> {
         _ if !f.value.mentions(var) => f.value,
         Dist::Uniform(set) => Term::sum(var, *set, f.value) / set.card(),
         Dist::Bernoulli(p) => *p * at(true) + (Term::int(1) - *p) * at(false),
-        Dist::Abstract(proc, args) => chances(proc.name, args, var, f.value, Term::bool(true), 0)?,
+        Dist::Abstract(proc, args, _) => chances(proc.name, args, var, f.value, Term::bool(true), 0)?,
     };
     Ok(Expectation { guard: Term::forall(var, support(dist, var).implies(f.guard)), value })
 }
@@ -87,7 +85,7 @@ fn parts(stmt: &Stmt) -> Rule<(Term, &Dist)> {
     let drawn = match dist {
         Dist::Uniform(set) => set.ty().element(),
         Dist::Bernoulli(_) => Type::bool(),
-        Dist::Abstract(proc, _) => proc.res.ty(),
+        Dist::Abstract(proc, ..) => proc.res.ty(),
     };
     demand(drawn.within(var.ty()), "a sample does not fit its variable")?;
     demand(dist.terms().iter().all(|term| !term.mentions(*var)), "a sample's distribution reads its own variable")?;
@@ -171,7 +169,7 @@ impl Theorem {
                 }
                 (Term::all(signs), pre)
             }
-            (Coupling::Same, Dist::Abstract(p, a), Dist::Abstract(q, b)) if p == q && alike(v, w) => {
+            (Coupling::Same, Dist::Abstract(p, a, _), Dist::Abstract(q, b, _)) if p == q && alike(v, w) => {
                 let same = Term::all(a.iter().zip(b).map(|(a, b)| a.equals(*b)));
                 let twice = |f: Expectation| mean(v, d, mean(w, e, f)?);
                 let guard = twice(Expectation::sure(set(w, same.ite(v, w)).guard))?.guard;

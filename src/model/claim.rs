@@ -1,7 +1,8 @@
 //! Claims, their hints, and the hypotheses that they rest on.
 
-use super::{AbstractProc, Game, Name, Shared, Side, Term, Type, Variant};
+use super::{AbstractProc, Game, Map, Name, Proc, Shared, Side, Term, Type, Variant};
 use crate::syntax::Span;
+use std::sync::Arc;
 
 /// A `require`, or an axiom. A privacy hypothesis is an axiom over `Chance` terms.
 #[derive(Clone, Debug)]
@@ -10,6 +11,17 @@ pub struct Hypothesis {
     pub name: Name,
     pub statement: Term,
     pub span: Span,
+    /// What added it, such as "the import of `cipher`"; `None` if the checked file states it.
+    pub added_by: Option<Name>,
+}
+
+/// Two types or numbers that a front end has made one. The model has only one of them, so this is for display alone.
+#[derive(Clone, Debug)]
+pub struct Identification {
+    /// Such as `A == B`.
+    pub equation: Name,
+    pub span: Span,
+    pub added_by: Name,
 }
 
 /// A hard problem, named by `assume`.
@@ -30,6 +42,11 @@ pub struct Theory {
     pub requires: Vec<Hypothesis>,
     pub axioms: Vec<Hypothesis>,
     pub problems: Vec<Problem>,
+    pub identifications: Vec<Identification>,
+    /// As for a [`Hypothesis`]: what added the `ensures` of an abstract procedure, by the procedure's name.
+    pub contracts_added_by: Map<Name, Name>,
+    /// The defined top-level procedures. `Chance` speaks of these bodies and no others.
+    pub library: Map<Name, Arc<Proc>>,
 }
 
 /// `for var in from..to`.

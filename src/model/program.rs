@@ -24,7 +24,9 @@ pub enum Dist {
     Uniform(Term),
     /// A probability outside `[0, 1]` is a failure.
     Bernoulli(Term),
-    Abstract(Shared<AbstractProc>, Vec<Term>),
+    /// A call with its arguments. Its `ensures` is known only where the last term holds, which in source code is
+    /// everywhere: merging branches draws a result even on the paths that do not make the call.
+    Abstract(Shared<AbstractProc>, Vec<Term>, Term),
 }
 
 /// One phase of an adversary, as a given game runs it.
@@ -143,11 +145,21 @@ impl Term {
     }
 }
 
+impl AbstractProc {
+    pub fn ensures_at(&self, args: &[Term], res: Term) -> Term {
+        self.ensures.subst(self.params.iter().copied().zip(args.iter().copied()).chain([(self.res, res)]))
+    }
+}
+
 impl Dist {
+    pub fn call(proc: Shared<AbstractProc>, args: Vec<Term>) -> Dist {
+        Dist::Abstract(proc, args, Term::bool(true))
+    }
+
     pub fn terms(&self) -> Vec<Term> {
         match self {
             Dist::Uniform(term) | Dist::Bernoulli(term) => vec![*term],
-            Dist::Abstract(_, args) => args.clone(),
+            Dist::Abstract(_, args, made) => args.iter().chain([made]).copied().collect(),
         }
     }
 
@@ -155,7 +167,7 @@ impl Dist {
         match self {
             Dist::Uniform(set) => Dist::Uniform(f(*set)),
             Dist::Bernoulli(p) => Dist::Bernoulli(f(*p)),
-            Dist::Abstract(proc, args) => Dist::Abstract(*proc, map_all(args, f)),
+            Dist::Abstract(proc, args, made) => Dist::Abstract(*proc, map_all(args, f), f(*made)),
         }
     }
 }

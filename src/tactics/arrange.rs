@@ -23,7 +23,7 @@ fn kind(stmt: &Stmt) -> Option<Term> {
     match &*stmt.action {
         Action::Sample(_, Dist::Uniform(set)) => Some(Simplifier::default().simplify(set.card())),
         Action::Sample(_, Dist::Bernoulli(_)) => Some(Term::int(2)),
-        Action::Sample(_, Dist::Abstract(proc, _)) => Some(proc.res.edit(|var| var.name = proc.name)),
+        Action::Sample(_, Dist::Abstract(proc, ..)) => Some(proc.res.edit(|var| var.name = proc.name)),
         _ => None,
     }
 }

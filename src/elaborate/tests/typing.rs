@@ -39,7 +39,9 @@ fn code(game: &Game) -> Vec<Term> {
                 Action::Assign(pairs) => pairs.iter().all(|(var, value)| value.ty().within(var.ty())),
                 Action::Sample(var, Dist::Uniform(set)) => set.ty() == var.ty().set(),
                 Action::Sample(var, Dist::Bernoulli(p)) => var.ty() == Type::bool() && p.ty().is_number(),
-                Action::Sample(var, Dist::Abstract(f, args)) => var.ty() == f.res.ty() && fit(args, &types(&f.params)),
+                Action::Sample(var, Dist::Abstract(f, args, _)) => {
+                    var.ty() == f.res.ty() && fit(args, &types(&f.params))
+                }
                 Action::Call(var, key, args) => match game.procs.get(key) {
                     Some(f) => var.ty() == f.res.ty() && fit(args, &types(&f.params)),
                     None => {

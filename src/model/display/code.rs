@@ -97,7 +97,7 @@ impl Lister<'_> {
                         self.assign(place.unwrap_or(var), value, last);
                     }
                 }
-                Action::Sample(var, Dist::Abstract(proc, args)) => {
+                Action::Sample(var, Dist::Abstract(proc, args, _)) => {
                     let call = self.call(proc.name, args);
                     self.assign(place.unwrap_or(*var), call, last);
                 }

@@ -19,7 +19,7 @@ fn kind(draw: &Draw) -> Option<Term> {
     match &draw.dist {
         Dist::Uniform(set) => Some(crate::solver::Simplifier::default().simplify(set.card())),
         Dist::Bernoulli(p) => Some(*p),
-        Dist::Abstract(proc, _) => Some(proc.res.edit(|var| var.name = proc.name)),
+        Dist::Abstract(proc, ..) => Some(proc.res.edit(|var| var.name = proc.name)),
     }
 }
 

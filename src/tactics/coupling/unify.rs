@@ -87,7 +87,7 @@ impl<'a> Unifier<'a> {
         let follows = |goal: Term| alike || self.engine.follows(&self.known, goal);
         let (coupling, fact, risk) = match (&l.dist, &r.dist) {
             _ if !v.ty().is_comparable(w.ty()) => return false,
-            (Dist::Abstract(p, a), Dist::Abstract(q, b)) if p == q => {
+            (Dist::Abstract(p, a, _), Dist::Abstract(q, b, _)) if p == q => {
                 (Coupling::Same, Term::all(a.iter().zip(b).map(|(a, b)| a.equals(*b))).implies(v.equals(w)), None)
             }
             (Dist::Uniform(s), Dist::Uniform(t)) => {
