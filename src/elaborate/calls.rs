@@ -69,6 +69,7 @@ impl Scope<'_, '_> {
             declared => match (self.assumed(callee, args), self.view.unsided(&path)) {
                 (Some(quantity), _) => quantity,
                 (_, Some(var)) => self.apply(var?, args, span),
+                _ if path.text == "unknown" || path.text == "log" => self.builtin(&path, args, hint, span),
                 _ if declared.is_some() || self.variable(&path.text).is_some() => {
                     fail(callee.span, format!("`{}` is not a function", path.text))
                 }
@@ -149,6 +150,7 @@ impl Scope<'_, '_> {
     fn unary(&mut self, name: &Ident, arg: &Expr, hint: Option<Type>) -> Res<Term> {
         match &*name.text {
             "calls" => return self.view.calls(arg),
+            "unknown" => return Ok(Term::unknown(self.ty(arg)?)),
             "ind" => return Ok(self.condition(arg)?.ind()),
             "abs" => {
                 let x = self.number(arg)?;
@@ -164,6 +166,7 @@ impl Scope<'_, '_> {
         match (&*name.text, term.ty().shape()) {
             ("some", _) => Ok(Term::new(Op::Some, [term], Type::new(Shape::Option(term.ty())))),
             ("unwrap", Shape::Option(_)) => Ok(term.unwrap()),
+            ("log", _) if term.ty().is_group() => Ok(Term::new(Op::Log, [term], term.ty().exponents())),
             ("dom", Shape::Map(..)) => Ok(term.dom()),
             ("range", Shape::Map(..) | Shape::List(_)) => Ok(term.image()),
             _ => fail(arg.span, format!("`{}` does not apply to `{}`", name.text, term.ty())),

@@ -16,6 +16,7 @@ pub fn needs_hint(expr: &Expr) -> bool {
         Form::Name(name) => name == "none",
         Form::Set(items) | Form::List(items) => items.iter().all(needs_hint),
         Form::Tuple(items) => items.iter().any(needs_hint),
+        Form::Store(parts) => needs_hint(&parts[0]),
         Form::If(parts) => parts[1..].iter().all(needs_hint),
         Form::Call(callee, args) => callee.name() == Some("some") && args.iter().all(needs_hint),
         _ => false,
@@ -54,6 +55,7 @@ impl Scope<'_, '_> {
             Form::Quantifier { all, vars, body } => self.quantifier(*all, vars, body)?,
             Form::Call(callee, args) => self.call(callee, args, hint, expr.span)?,
             Form::Index(parts) => self.index(parts)?,
+            Form::Store(parts) => self.stored(parts, hint)?,
             Form::Proj(base, index) => {
                 let tuple = self.expr(base, None)?;
                 component(tuple.ty(), *index, expr.span).map(|_| tuple.proj(*index))?
@@ -228,6 +230,17 @@ impl Scope<'_, '_> {
             (Shape::Map(..) | Shape::List(_), _) => Ok(whole.get(self.key(whole, index)?)),
             _ => fail(base.span, format!("a value of type `{}` cannot be indexed", whole.ty())),
         }
+    }
+
+    fn stored(&mut self, [base, index, value]: &[Expr; 3], hint: Option<Type>) -> Res<Term> {
+        let whole = self.expr(base, hint)?;
+        if !matches!(whole.ty().shape(), Shape::Map(..) | Shape::List(_)) {
+            return fail(
+                base.span,
+                format!("only maps and lists have entries to replace, and this is `{}`", whole.ty()),
+            );
+        }
+        Ok(whole.store(self.key(whole, index)?, self.check(value, whole.ty().entry())?))
     }
 
     /// A key of a map, or a position in a list or bit string.

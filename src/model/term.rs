@@ -101,7 +101,7 @@ pub enum Op {
     FromZmod,
     Gen,
     One,
-    /// The discrete logarithm to the base `Gen`. Users cannot write it.
+    /// The discrete logarithm to the base `Gen`.
     Log,
     /// Bit strings only; on `bool`, `xor` is `!=`.
     Xor,

@@ -135,7 +135,14 @@ pub fn operand(node: &Node) -> Parsed<Expr> {
         let span = base.span.to(suffix.span());
         let form = match (suffix.rule(), suffix.find(Rule::position)) {
             (Rule::arguments, _) => Form::Call(Box::new(base), suffix.each(Rule::expr, expr)?),
-            (Rule::subscript, _) => Form::Index(Box::new([base, expr(&suffix.get(Rule::expr)?)?])),
+            (Rule::subscript, _) => {
+                let key = expr(&suffix.get(Rule::expr)?)?;
+                if suffix.has(Rule::becomes) {
+                    Form::Store(Box::new([base, key, expr(&suffix.nth(Rule::expr, 1)?)?]))
+                } else {
+                    Form::Index(Box::new([base, key]))
+                }
+            }
             (_, Some(position)) => Form::Proj(Box::new(base), position.text().parse().unwrap_or(usize::MAX)),
             _ => Form::Field(Box::new(base), suffix.get(Rule::name)?.ident()),
         };

@@ -63,6 +63,8 @@ pub enum Form {
     },
     Call(Box<Expr>, Vec<Expr>),
     Index(Box<[Expr; 2]>),
+    /// `T[k := v]`.
+    Store(Box<[Expr; 3]>),
     Field(Box<Expr>, Ident),
     Proj(Box<Expr>, usize),
     Tuple(Vec<Expr>),
@@ -79,7 +81,7 @@ impl Form {
             Form::Name(_) | Form::Number(_) => Vec::new(),
             Form::Not(e) | Form::Neg(e) | Form::Field(e, _) | Form::Proj(e, _) | Form::Size(e) => vec![e],
             Form::Binary(_, pair) | Form::Index(pair) | Form::Arrow(pair) => pair.iter().collect(),
-            Form::If(parts) => parts.iter().collect(),
+            Form::If(parts) | Form::Store(parts) => parts.iter().collect(),
             Form::Quantifier { vars, body, .. } => vars.iter().map(|var| &*var.ty).chain([&**body]).collect(),
             Form::Call(callee, args) => std::iter::once(&**callee).chain(args).collect(),
             Form::Chain(_, items) | Form::Tuple(items) | Form::Set(items) | Form::List(items) => items.iter().collect(),

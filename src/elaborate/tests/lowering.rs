@@ -35,6 +35,8 @@ fn code_means_what_it_says() {
         ("b = false and H(true); return |H| == 0 and not b;", "1"),
         ("return true not in H and H(true) and true in H;", "1/2"),
         ("c = 0; b = false; while c < 2 and H(b) { b = true; c = c + 1; } return c == 2;", "1/4"),
+        ("L = [1, 2]; return L[0 := 3] == [3, 2] and L[0] == 1;", "1"),
+        ("var T: map(int, bool) = {}[1 := true]; return T[2 := false][1] and T[2] == unknown(bool);", "1"),
         ("x = 0; return x == 0 or half(x) > 0;", "1"),
         ("return forall i: bool :: i ==> 1 / ind(i) == 1;", "1"),
     ] {
@@ -52,11 +54,22 @@ fn obligations_fail_the_run() {
         ("return sum(i in 0..2, 1 / i) == 1;", "divisor"),
         ("while 1 / g > 0 { g = g - 1; } return true;", "divisor"),
         ("return [1][1] == 1;", "index"),
+        ("return [1][1 := 2] == [1];", "index"),
         ("return zeros(1)[0..2] == zeros(2);", "slice"),
         ("var z: zmod(0) = 0; return z == z;", "modulus"),
     ] {
         assert!(chance(code).contains(wanted), "{code}: {}", chance(code));
     }
+}
+
+#[test]
+fn a_declaration_hides_log_and_unknown() {
+    let text = "type G: group; game L { main -> bool { x <$ G; return G.gen ^ log(x) == x; } } theorem t: Pr(L, res);";
+    assert_eq!(attack(&model(text), "t", &[("G", "3")]), "1");
+    let text = "fun log(i: int) -> int = i + 1; game C { oracle o() { } } reduction R uses C { oracle o() { } }
+                assume unknown: Pr(C, res); game L { main -> bool { return log(1) == 2; } }
+                theorem t: Pr(L, res) <= 1 + unknown(R);";
+    assert_eq!(attack(&model(text), "t", &[]), "1");
 }
 
 #[test]
