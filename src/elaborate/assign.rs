@@ -3,6 +3,7 @@
 use super::decls::{Adversary, Entity};
 use super::expr::component;
 use super::fault::{Fault, Res, advise, error, fail};
+use super::fitting::widen;
 use super::flow::Code;
 use super::names::Space;
 use super::parts::{Access, components, select, update};
@@ -275,7 +276,7 @@ impl Scope<'_, '_> {
             }
             Pattern::New(ident) => {
                 let ty = self.inferred(value);
-                let value = self.try_convert(value, ty, span).map_or((value, value.ty()), |wide| (wide, ty));
+                let value = widen(value, ty).map_or((value, value.ty()), |wide| (wide, ty));
                 pairs.push((self.declare(ident, value.1)?, value.0));
             }
             Pattern::Place(var, path, ty) => {

@@ -1,10 +1,12 @@
 //! Calls inside expressions: functions, random functions, conversions and the built-in operations.
 
-use super::convert::to_zmod;
+use super::convert::fit_or_fail;
 use super::decls::{Entity, Fun};
 use super::fault::{Res, advise, arity, fail};
+use super::fitting::{Fitted, to_zmod};
 use super::flow::Code;
 use super::names::Space;
+use super::narrowing::Narrowing;
 use super::scope::{Scope, name_of};
 use crate::model::{Op, Shape, Subst, Term, Type};
 use crate::syntax::Span;
@@ -87,6 +89,10 @@ impl Scope<'_, '_> {
                 self.oblige(condition, why, span);
             }
         }
+        for inner in &fun.narrowings {
+            let narrowing = Narrowing { condition: values.apply(inner.condition), span, ..*inner };
+            self.narrowings.push(narrowing);
+        }
         super::measure::check_count(self.pending.len(), span)?;
         Ok(self.declared_as(body, fun.result))
     }
@@ -98,22 +104,27 @@ impl Scope<'_, '_> {
             Shape::Fun(types, _) => Ok(var.apply(&self.arguments(name_of(var), types, args, span)?)),
             Shape::Map(key, _) if random.is_some() || self.asserting => {
                 let several = random.unwrap_or(args.len()) != 1 && matches!(key.shape(), Shape::Tuple(_));
-                let parts =
-                    self.arguments(name_of(var), &if several { key.parts() } else { vec![*key] }, args, span)?;
-                let key = match parts[..] {
-                    [only] if !several => only,
-                    _ => Term::new(Op::Tuple, parts, *key),
-                };
+                let key = self.table_key(var, several, args, span)?;
+                let entry = self.entry(var, &key, span);
                 match &mut self.locals {
                     _ if self.asserting => {}
-                    Some(locals) => self.pending.push(locals.generator.draw(var, key, span)),
+                    Some(locals) => self.pending.push(locals.generator.draw(var, key.value, span)),
                     None => return fail(span, "a random function can be applied only in code"),
                 }
-                Ok(var.get(key))
+                Ok(entry)
             }
             Shape::Map(..) => advise(span, format!("`{}` is a map", name_of(var)), "its entries are written `T[k]`"),
             _ => fail(span, format!("`{}` is not a function", name_of(var))),
         }
+    }
+
+    /// The arguments of a random function, as a key of its table.
+    fn table_key(&mut self, table: Term, several: bool, args: &[Expr], span: Span) -> Res<Fitted> {
+        let key = table.ty().element();
+        let types = if several { key.parts() } else { vec![key] };
+        arity(name_of(table), types.len(), args.len(), span)?;
+        let mut parts = args.iter().zip(types).map(|(arg, ty)| self.fitted(arg, ty)).collect::<Res<Vec<_>>>()?;
+        Ok(if several { Fitted::node(Op::Tuple, parts, key) } else { parts.remove(0) })
     }
 
     /// `zmod(q)(n)`, `nat(x)` and the like.
@@ -123,6 +134,11 @@ impl Scope<'_, '_> {
         let term = match (term.ty().shape(), ty.shape()) {
             (Shape::Nat | Shape::Int, Shape::Zmod(_)) => to_zmod(term, ty),
             (Shape::Zmod(_), _) if ty.is_number() => Term::new(Op::FromZmod, [term], Type::nat()),
+            (_, Shape::Nat) => {
+                let natural = fit_or_fail(term, ty, value.span)?;
+                self.oblige_to_fit(&natural, value.span);
+                natural.value
+            }
             _ => self.convert(term, ty, value.span)?,
         };
         Ok(self.declared_as(term, ty))

@@ -1,12 +1,13 @@
 //! Hops and theorems.
 
+use super::Elaborator;
 use super::decls::Entity;
 use super::fault::{Fault, Res, advise, error, fail};
 use super::frames::{Reach, View};
 use super::names::Space;
 use super::obligations::of_types;
 use super::scope::Scope;
-use crate::model::{Claim, Hints, Index, MAIN, Map, Name, Op, Reduction, Side, Statement, Term};
+use crate::model::{Claim, Game, Hints, Index, MAIN, Map, Name, Op, Reduction, Side, Statement, Term, Type};
 use crate::syntax::tree::{self, Clause, Content, Expr, Form, Infix, Method};
 use crate::syntax::{Diagnostic, Span};
 use petgraph::algo::kosaraju_scc;
@@ -40,7 +41,9 @@ impl Scope<'_, '_> {
         let (from, to) = self.ends(&index.range)?;
         let var = self.logical(&index.var, from.ty());
         self.fixed.push(var);
-        Ok(Some(Index { var, from, to }))
+        let index = Index { var, from, to };
+        self.given.push(index.in_range());
+        Ok(Some(index))
     }
 
     pub fn claim(&mut self, name: Name, claim: &tree::Claim, span: Span) -> Res<Claim> {
@@ -182,6 +185,34 @@ impl Scope<'_, '_> {
         };
         let hints = self.hints_for(&games, clauses)?;
         Ok((statement, self.accept(hints)))
+    }
+}
+
+impl Elaborator<'_> {
+    /// An advantage is the distance between two results. Between results that are not bits, that is the advantage
+    /// of the reduction followed by the best test of its result, which need not be efficient.
+    pub(super) fn warn_of_hidden_tests(&mut self) {
+        let problems = &self.model.theory.problems;
+        for claim in &self.model.claims {
+            let stated = claim.statement.inequality().and_then(|(_, bound)| bound);
+            let mut advantages = stated.map(|bound| bound.find(|part| part.op() == Op::Adv)).unwrap_or_default();
+            advantages.retain(|advantage| self.model.theory.problem_of(*advantage).is_some());
+            let mut games: Vec<Term> = advantages.iter().map(|advantage| advantage.args()[0]).collect();
+            // A theorem's bound may hold the assumptions of its instance.
+            if let Statement::Reduction(hop) = &claim.statement
+                && let Some(theorem) = hop.theorem
+            {
+                let prefix = theorem.trim_end_matches(|letter| letter != '.');
+                let may_assume = problems.iter().any(|problem| problem.name.starts_with(prefix));
+                games.extend(may_assume.then(|| hop.reduction.with(hop.challengers[0])));
+            }
+            let mut results = games.into_iter().filter_map(Game::of).map(|game| game.res().ty());
+            if let Some(ty) = results.find(|ty| ![Type::bool(), Type::unit()].contains(ty)) {
+                let message = format!("the reduction returns `{ty}`, so its advantage hides an unbounded test of that");
+                let help = "let the games return a `bool`, so that the reduction holds all of the attack";
+                self.diagnostics.push(Diagnostic::warning(message, claim.span).with_help(help));
+            }
+        }
     }
 }
 

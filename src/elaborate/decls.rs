@@ -2,6 +2,7 @@
 
 use super::Elaborator;
 use super::fault::{Res, fail};
+use super::narrowing::Narrowing;
 use super::obligations::{self, Obligation};
 use super::scope::Scope;
 use super::{flow, judgments};
@@ -14,11 +15,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 /// Every use of a function is its body at the arguments; an abstract one's body applies its symbol.
+#[derive(Clone)]
 pub struct Fun {
     pub params: Vec<Term>,
     pub body: Term,
     pub result: Type,
     pub obligations: Vec<Obligation>,
+    pub narrowings: Vec<Narrowing>,
 }
 
 /// A procedure with a body, as its callers see it.
@@ -60,6 +63,7 @@ impl Elaborator<'_> {
     /// Elaborates all of an entry, where `introduce` does only what its users need.
     pub(super) fn define(&mut self, id: usize) -> Res<()> {
         let (decl, home) = (self.entries[id].decl, self.entries[id].home);
+        self.defining = id;
         match (self.entity(id, decl.span)?, &decl.item) {
             (Entity::Proc(callable), Item::Proc(_, body)) => {
                 let mut proc = Scope::new(self, home).procedure(&callable, &[], body, decl.name.span)?;
@@ -71,6 +75,7 @@ impl Elaborator<'_> {
                 let name = self.qualified(id);
                 let mut claim = Scope::new(self, home).claim(name, claim, decl.span)?;
                 claim.imported = home.instance != 0 || home.unit != self.instances[0].unit;
+                self.claimed_by.push(id);
                 self.model.claims.push(claim);
             }
             _ => {}
@@ -81,89 +86,44 @@ impl Elaborator<'_> {
     pub(super) fn introduce(&mut self, id: usize) -> Res<Entity> {
         let (decl, home, name) = (self.entries[id].decl, self.entries[id].home, self.qualified(id));
         let mut scope = Scope::new(self, home);
+        // The obligations of the first three are checked, and the others have none.
         let entity = match &decl.item {
-            Item::Param(ty) => scope.any_type(ty).map(|ty| Entity::Value(Term::var(name, Kind::Param, ty), ty))?,
-            Item::Type(kind) => Entity::Type(Type::new(Shape::Abstract(name, carrier(*kind)))),
-            Item::Alias(ty) => return scope.any_type(ty).map(Entity::Type),
             Item::Fun(signature, Some(body)) => return scope.defined(signature, body),
-            Item::Fun(signature, None) => {
-                let params = scope.bind(&signature.params)?;
-                let result = scope.result_type(signature)?;
-                Entity::Fun(Rc::new(Fun { body: symbol(name, &params, result), params, result, obligations: vec![] }))
-            }
-            Item::Abstract(signature, ensures) => {
-                let params = scope.bind(&signature.params)?;
-                let res = Term::var("res", Kind::Logical, scope.result_type(signature)?);
-                let res = if params.contains(&res) { res.fresh(|var| params.contains(&var)) } else { res };
-                scope.bound.push(res);
-                let ensures = ensures.as_ref().map_or(Ok(Term::bool(true)), |ensures| scope.condition(ensures))?;
-                Entity::Abstract(Shared::new(AbstractProc { name, params, res, ensures, span: decl.span }))
-            }
-            Item::Proc(signature, _) => {
-                return scope.callable(self::name(&format!("{TOP_LEVEL}{name}")), signature).map(Entity::Proc);
-            }
-            Item::Require(statement) | Item::Axiom(statement) => {
-                let statement = scope.condition(statement)?;
-                self.hypothesis(id, statement, Statement::Obligation(statement));
-                return Ok(Entity::Other);
-            }
-            Item::AssumePrivacy(proc, clauses) => return self.assume_privacy(id, proc, clauses),
-            Item::Adversary(adversary) => return scope.adversary(name, adversary),
             Item::Game(game) => return scope.game(name, game, decl.span).map(|game| Entity::Game(Shared::new(game))),
-            Item::Assume(quantity) => {
-                let quantity = scope.problem(quantity)?;
-                self.model.theory.problems.push(Problem { name, quantity });
-                return Ok(Entity::Problem(quantity));
-            }
             Item::Claim(claim) => return scope.claim_head(name, claim),
-            Item::Import(_) => return Ok(Entity::Other),
+            _ => scope.stated(|scope| scope.signature_or_hypothesis(id))?,
         };
         if let Some((value, at)) = self.entries[id].binding {
-            self.entries[id].bound_by.insert(home.instance);
+            let bound = &mut self.entries[id].bound;
+            bound.at_all.insert(home.instance);
+            bound.in_value.extend((!matches!(entity, Entity::Type(_))).then_some(home.instance));
             return self.bind_entity(id, entity, value, at);
         }
         let theory = &mut self.model.theory;
         match &entity {
             Entity::Value(param, _) => theory.params.push(*param),
-            Entity::Type(ty) => theory.types.push(*ty),
+            Entity::Type(ty) if matches!(decl.item, Item::Type(_)) => theory.types.push(*ty),
             Entity::Fun(fun) => theory.params.push(*fun.body.args().first().unwrap_or(&fun.body)),
-            Entity::Abstract(proc) => theory.procs.push(*proc),
+            Entity::Abstract(proc) => {
+                theory.procs.push(*proc);
+                let added_by = self.entries[id].added_by().filter(|_| !proc.ensures.is_true());
+                theory.contracts_added_by.extend(added_by.map(|import| (name, import)));
+            }
+            Entity::Problem(quantity) => theory.problems.push(Problem { name, quantity: *quantity }),
             _ => {}
         }
         Ok(entity)
     }
 
-    /// Assumes `statement`, unless it is about what an import binds: then the importer owes `claim`.
-    fn hypothesis(&mut self, id: usize, statement: Term, claim: Statement) {
-        let (decl, name) = (self.entries[id].decl, self.qualified(id));
-        match (&decl.item, self.entries[id].is_instantiated()) {
-            (_, true) => self.owe(id, claim),
-            (Item::Require(_), _) => {
-                self.model.theory.requires.push(Hypothesis { name: "", statement, span: decl.span, added_by: None })
-            }
-            _ => self.model.theory.axioms.push(Hypothesis { name, statement, span: decl.span, added_by: None }),
+    /// Assumes `statement`, unless it is about what an import binds: then the importer owes it.
+    fn hypothesis(&mut self, id: usize, statement: Term) {
+        let (entry, name) = (&self.entries[id], self.qualified(id));
+        let hypothesis = Hypothesis { name, statement, span: entry.decl.span, added_by: entry.added_by() };
+        match entry.decl.item {
+            _ if entry.is_instantiated() => self.owe(id, Statement::Obligation(statement)),
+            Item::Require(_) => self.model.theory.requires.push(Hypothesis { name: "", ..hypothesis }),
+            _ => self.model.theory.axioms.push(hypothesis),
         }
-    }
-
-    fn assume_privacy(&mut self, id: usize, proc: &Ident, clauses: &[tree::Clause]) -> Res<Entity> {
-        let home = self.entries[id].home;
-        let callee = self.resolve(home, super::names::Space::Value, proc)?;
-        let mut scope = Scope::new(self, home);
-        let (statement, hints) = scope.privacy(proc, clauses)?;
-        if let Some(hint) = hints.first() {
-            return fail(hint.word.span, "a privacy hypothesis has only `adjacent`, `factor` and `delta`");
-        }
-        match (callee, &statement) {
-            (Entity::Abstract(proc), Statement::Privacy { pair, factor, delta }) => {
-                let axiom = judgments::privacy_axiom(proc, pair, *factor, *delta);
-                self.hypothesis(id, axiom, Statement::Obligation(axiom));
-            }
-            _ if self.entries[id].is_instantiated() => self.owe(id, statement),
-            _ => {
-                return fail(proc.span, format!("`{}` has a body, so claim its privacy and have it proved", proc.text));
-            }
-        }
-        Ok(Entity::Lemma(self.qualified(id), None))
     }
 }
 
@@ -186,14 +146,62 @@ pub fn symbol(name: Name, args: &[Term], result: Type) -> Term {
 }
 
 impl Scope<'_, '_> {
+    fn signature_or_hypothesis(&mut self, id: usize) -> Res<Entity> {
+        let (decl, name) = (self.elab.entries[id].decl, self.elab.qualified(id));
+        Ok(match &decl.item {
+            Item::Param(ty) => self.any_type(ty).map(|ty| Entity::Value(Term::var(name, Kind::Param, ty), ty))?,
+            Item::Type(kind) => Entity::Type(Type::new(Shape::Abstract(name, carrier(*kind)))),
+            Item::Alias(ty) => Entity::Type(self.any_type(ty)?),
+            Item::Fun(signature, _) => {
+                let (params, result) = (self.bind(&signature.params)?, self.result_type(signature)?);
+                let body = symbol(name, &params, result);
+                Entity::Fun(Rc::new(Fun { params, body, result, obligations: Vec::new(), narrowings: Vec::new() }))
+            }
+            Item::Abstract(signature, ensures) => self.abstract_proc(id, decl, signature, ensures.as_ref())?,
+            Item::Proc(signature, _) => {
+                Entity::Proc(self.callable(self::name(&format!("{TOP_LEVEL}{name}")), signature)?)
+            }
+            Item::Require(statement) | Item::Axiom(statement) => {
+                let statement = self.condition(statement)?;
+                self.elab.hypothesis(id, statement);
+                Entity::Other
+            }
+            Item::AssumePrivacy(proc, clauses) => self.assume_privacy(id, proc, clauses)?,
+            Item::Adversary(adversary) => self.adversary(name, adversary)?,
+            Item::Assume(quantity) => Entity::Problem(self.problem(quantity)?),
+            Item::Import(_) | Item::Game(_) | Item::Claim(_) => Entity::Other,
+        })
+    }
+
+    fn assume_privacy(&mut self, id: usize, proc: &Ident, clauses: &[tree::Clause]) -> Res<Entity> {
+        let callee = self.elab.resolve(self.home, super::names::Space::Value, proc)?;
+        let (statement, hints) = self.privacy(proc, clauses)?;
+        if let Some(hint) = hints.first() {
+            return fail(hint.word.span, "a privacy hypothesis has only `adjacent`, `factor` and `delta`");
+        }
+        match (callee, &statement) {
+            (Entity::Abstract(proc), Statement::Privacy { pair, factor, delta }) => {
+                self.elab.hypothesis(id, judgments::privacy_axiom(proc, pair, *factor, *delta));
+            }
+            _ if self.elab.entries[id].is_instantiated() => self.elab.owe(id, statement),
+            _ => {
+                return fail(proc.span, format!("`{}` has a body, so claim its privacy and have it proved", proc.text));
+            }
+        }
+        Ok(Entity::Lemma(self.elab.qualified(id), None))
+    }
+
     fn defined(&mut self, signature: &tree::Signature, body: &Expr) -> Res<Entity> {
         let params = self.bind(&signature.params)?;
         let result = self.result_type(signature)?;
         let body = self.check(body, result)?;
-        Ok(Entity::Fun(Rc::new(Fun { params, body, result, obligations: self.take_obligations() })))
+        // A function that uses another twice would double these.
+        let (mut narrowings, mut seen) = (std::mem::take(&mut self.narrowings), crate::model::Set::default());
+        narrowings.retain(|narrowing| seen.insert((narrowing.condition, narrowing.nested)));
+        Ok(Entity::Fun(Rc::new(Fun { params, body, result, obligations: self.take_obligations(), narrowings })))
     }
 
-    fn result_type(&mut self, signature: &tree::Signature) -> Res<Type> {
+    pub fn result_type(&mut self, signature: &tree::Signature) -> Res<Type> {
         signature.result.as_ref().map_or(Ok(Type::unit()), |ty| self.ty(ty))
     }
 

@@ -1,8 +1,9 @@
 //! Expressions: names, literals, binders and access to parts.
 
-use super::convert::common;
+use super::convert::{fit_or_fail, unify};
 use super::decls::Entity;
 use super::fault::{Res, advise, fail};
+use super::fitting::{Fitted, common};
 use super::names::Space;
 use super::obligations::{at_most, below};
 use super::scope::Scope;
@@ -27,6 +28,10 @@ impl Scope<'_, '_> {
     pub fn check(&mut self, expr: &Expr, ty: Type) -> Res<Term> {
         let term = self.expr(expr, Some(ty))?;
         self.convert(term, ty, expr.span)
+    }
+
+    pub fn fitted(&mut self, expr: &Expr, ty: Type) -> Res<Fitted> {
+        fit_or_fail(self.expr(expr, Some(ty))?, ty, expr.span)
     }
 
     pub fn condition(&mut self, expr: &Expr) -> Res<Term> {
@@ -164,9 +169,13 @@ impl Scope<'_, '_> {
         let first = self.guarded(holds, |scope| scope.value(first, hint))?;
         let hint = if needs_hint(second) { Some(first.ty()) } else { hint.or(Some(first.ty())) };
         let second = self.guarded(!holds, |scope| scope.value(second, hint))?;
-        let [first, second] = self.unify([first, second], span)?;
-        let term = if swap { guard.ite(second, first) } else { guard.ite(first, second) };
-        Ok(self.declared_as(term, first.ty().join(second.ty())))
+        let branches = if swap { [second, first] } else { [first, second] };
+        let (either, ty) = unify(branches.map(Fitted::from), span, |a, b| {
+            let ty = a.ty().join(b.ty());
+            Some((Fitted::either(guard, a, b), ty))
+        })?;
+        let term = self.narrow(either, true, span);
+        Ok(self.declared_as(term, ty))
     }
 
     fn quantifier(&mut self, all: bool, vars: &[Typed], body: &Expr) -> Res<Term> {
@@ -201,7 +210,7 @@ impl Scope<'_, '_> {
     }
 
     fn size_of(&mut self, inner: &Expr) -> Res<Term> {
-        let term = self.expr(inner, None)?;
+        let term = self.operand(inner, None)?;
         match term.ty().shape() {
             Shape::Set(_) | Shape::Map(..) | Shape::List(_) | Shape::Bits(_) => Ok(term.length()),
             _ if term.ty().is_number() => advise(inner.span, "a number has no size", "write `abs(...)`"),
@@ -227,7 +236,11 @@ impl Scope<'_, '_> {
                 let bit = whole.slice(at, at + Term::int(1));
                 Ok(bit.equals(Term::constant(Op::Ones, bit.ty())))
             }
-            (Shape::Map(..) | Shape::List(_), _) => Ok(whole.get(self.key(whole, index)?)),
+            (Shape::List(_), _) => Ok(whole.get(self.key(whole, index)?)),
+            (Shape::Map(key, _), _) => {
+                let key = self.fitted(index, *key)?;
+                Ok(self.entry(whole, &key, index.span))
+            }
             _ => fail(base.span, format!("a value of type `{}` cannot be indexed", whole.ty())),
         }
     }
@@ -240,13 +253,22 @@ impl Scope<'_, '_> {
                 format!("only maps and lists have entries to replace, and this is `{}`", whole.ty()),
             );
         }
-        Ok(whole.store(self.key(whole, index)?, self.check(value, whole.ty().entry())?))
+        let (key, entry) = (self.key(whole, index)?, self.fitted(value, whole.ty().entry())?);
+        Ok(whole.store(key, self.narrow(entry, true, value.span)))
+    }
+
+    /// In code, that the key fits is an obligation. Elsewhere a key that does not is simply missing.
+    pub fn entry(&mut self, map: Term, key: &Fitted, span: Span) -> Term {
+        self.oblige_to_fit(key, span);
+        let (entry, is_code) = (map.get(key.value), self.locals.is_some() && !self.asserting);
+        if is_code { entry } else { key.holds().ite(entry, Term::unknown(entry.ty())) }
     }
 
     /// A key of a map, or a position in a list or bit string.
     pub fn key(&mut self, whole: Term, index: &Expr) -> Res<Term> {
         if let Shape::Map(key, _) = whole.ty().shape() {
-            return self.check(index, *key);
+            let key = self.fitted(index, *key)?;
+            return Ok(self.narrow(key, true, index.span));
         }
         let at = self.whole(index)?;
         self.oblige(at_most(Term::int(0), at).and(below(at, whole.length())), "the index is in range", index.span);

@@ -1,5 +1,6 @@
 //! The program variables that events, hints and judgments can name.
 
+use super::convert::equality;
 use super::fault::{Res, advise, error, fail};
 use super::flow::reachable;
 use super::scope::{Scope, name_of};
@@ -173,7 +174,8 @@ impl View {
         let is_argument = |key| frame.game.procs.get(key).is_some_and(|p| p.params.iter().any(|v| name_of(*v) == text));
         let hides =
             matches!(frame.reach, Reach::Near(key) | Reach::Arguments(key) | Reach::Signature(key) if is_argument(key));
-        (hides || frame.global(text).is_some()).then(|| frame.find(&ident)?.ok())?
+        let is_result = text == "res" && matches!(frame.reach, Reach::Result | Reach::Signature(_));
+        (hides || is_result || frame.global(text).is_some()).then(|| frame.find(&ident)?.ok())?
     }
 
     pub fn globals(&self) -> Vec<Name> {
@@ -237,7 +239,6 @@ impl Scope<'_, '_> {
         if sides[0] == sides[1] {
             return fail(expr.span, "`same` compares program variables, written without a side");
         }
-        let [left, right] = self.unify(sides, expr.span)?;
-        Ok(left.equals(right))
+        equality(sides.map(Into::into), expr.span)
     }
 }

@@ -205,7 +205,7 @@ impl Scope<'_, '_> {
 
     fn compared(&mut self, [a, b]: &[Expr; 2]) -> Res<[Term; 2]> {
         let sides = [self.on_side(Side::Left, a)?, self.on_side(Side::Right, b)?];
-        self.unify(sides, a.span.to(b.span))
+        self.at_one_type(sides, a.span.to(b.span))
     }
 
     fn proof_step(&mut self, step: &tree::Step) -> Res<Step> {

@@ -34,7 +34,7 @@ impl Elaborator<'_> {
         };
         let conditions = Term::all(scope.take_obligations().into_iter().map(|(condition, _)| condition));
         if !conditions.is_true() {
-            self.owe(id, Statement::Obligation(conditions));
+            self.owe_meaning(id, conditions);
         }
         match (&formal, &actual) {
             (Entity::Value(..) | Entity::Type(_), _) => {}
@@ -43,8 +43,7 @@ impl Elaborator<'_> {
                 if signature(&fun.params, formal.result) != wanted || !fun.result.within(formal.result) {
                     return mismatch(wanted, signature(&fun.params, fun.result));
                 }
-                let (params, obligations) = (fun.params.clone(), fun.obligations.clone());
-                return Ok(Entity::Fun(Rc::new(Fun { params, body: fun.body, result: formal.result, obligations })));
+                return Ok(Entity::Fun(Rc::new(Fun { result: formal.result, ..Fun::clone(fun) })));
             }
             (Entity::Abstract(formal), Entity::Abstract(proc)) => {
                 let [wanted, found] = [formal, proc].map(|proc| signature(&proc.params, proc.res.ty()));
@@ -71,6 +70,12 @@ impl Elaborator<'_> {
         Ok(actual)
     }
 
+    /// As [`Self::owe`], for a condition that everything which uses the entry needs.
+    pub(super) fn owe_meaning(&mut self, id: usize, condition: Term) {
+        self.owe(id, Statement::Obligation(condition));
+        self.entries[id].owed = self.instances[self.entries[id].home.instance].obligations.last().copied();
+    }
+
     /// Adds the claim that the binding or hypothesis `id` asks of the importer.
     pub(super) fn owe(&mut self, id: usize, statement: Statement) {
         let (decl, home, mut name) = (self.entries[id].decl, self.entries[id].home, self.qualified(id));
@@ -92,6 +97,7 @@ impl Elaborator<'_> {
         self.instances[home.instance].obligations.push(name);
         let imported = at.instance != 0 || at.unit != self.instances[0].unit;
         let (hints, conditions, needs) = (Hints::default(), Vec::new(), Vec::new());
+        self.claimed_by.push(id);
         self.model.claims.push(Claim {
             name,
             index: None,
@@ -130,16 +136,6 @@ impl Elaborator<'_> {
         game.procs.insert(TEST, Arc::new(Proc { name: TEST, params, res, body, variant: None, span }));
         self.add_library(&mut game);
         game
-    }
-
-    /// Makes each claim of an instance rest on the obligations of that instance, and of those around it.
-    pub(super) fn add_needs(&mut self) {
-        for instance in self.instances.iter().filter(|instance| !instance.obligations.is_empty()) {
-            let inside = self.model.claims.iter_mut().filter(|claim| claim.name.starts_with(&instance.prefix));
-            for claim in inside.filter(|claim| !instance.obligations.contains(&claim.name)) {
-                claim.needs.extend(&instance.obligations);
-            }
-        }
     }
 }
 

@@ -86,6 +86,12 @@ impl Scope<'_, '_> {
         let (mut library, mut keys) = (Game::default(), [""; 2]);
         for (ident, key) in procs.into_iter().zip(&mut keys) {
             let proc = match self.elab.resolve(self.home, Space::Value, ident)? {
+                Entity::Abstract(proc) if proc.params.iter().any(|param| super::scope::name_of(*param) == "res") => {
+                    return fail(
+                        ident.span,
+                        format!("`res` is the result, so rename that argument of `{}`", ident.text),
+                    );
+                }
                 Entity::Abstract(proc) => Arc::new(wrapper(proc)),
                 Entity::Proc(proc) => self.elab.library.get(proc.key).cloned().ok_or(super::fault::Fault::KNOWN)?,
                 _ => return fail(ident.span, format!("`{}` is not a procedure", ident.text)),
@@ -98,17 +104,17 @@ impl Scope<'_, '_> {
         self.elab.add_library(&mut library);
         let mut pair = Pair { library: Shared::new(library), procs: keys, requires: Term::bool(true) };
         pair.requires = self.conjunction(view(&pair, Reach::Arguments), requires)?;
+        self.given.push(pair.requires);
         Ok(pair)
     }
 
     fn conjunction(&mut self, view: View, parts: Vec<&Expr>) -> Res<Term> {
-        self.viewing(view, |scope| {
-            Ok(Term::all(parts.iter().map(|part| scope.condition(part)).collect::<Res<Vec<_>>>()?))
-        })
+        let parts = parts.iter().map(|part| self.statement_in(view.clone(), part, Self::condition));
+        Ok(Term::all(parts.collect::<Res<Vec<_>>>()?))
     }
 
     fn expectation(&mut self, view: View, expr: Option<&Expr>) -> Res<Term> {
-        expr.map_or(Ok(Term::int(0)), |expr| self.viewing(view, |scope| scope.extended(expr)))
+        expr.map_or(Ok(Term::int(0)), |expr| self.statement_in(view, expr, Self::extended))
     }
 
     pub fn judgment<'c>(&mut self, vars: &[Typed], [p, q]: &[Ident; 2], clauses: &'c [Clause]) -> Res<Unhinted<'c>> {
@@ -136,11 +142,11 @@ impl Scope<'_, '_> {
         let mut rest = clauses.iter().collect();
         let pair = self.pair([p, q], take(&mut rest, "requires"))?;
         let (written, bound) = (demand(&mut rest, "metric", p.span)?, demand(&mut rest, "bound", p.span)?);
-        let metric = self.viewing(view(&pair, Reach::Signature), |scope| scope.number(written))?;
+        let metric = self.statement_in(view(&pair, Reach::Signature), written, Self::number)?;
         if !metric.avoids(|var| var.is_state() && super::scope::name_of(var) != "res") {
             return fail(written.span, "a metric is over `left.res` and `right.res` alone");
         }
-        let bound = self.viewing(view(&pair, Reach::Arguments), |scope| scope.number(bound))?;
+        let bound = self.statement_in(view(&pair, Reach::Arguments), bound, Self::number)?;
         let dual = take_one(&mut rest, "dual")?.map(|dual| self.number(dual)).transpose()?;
         Ok((Statement::Distance { pair, metric, bound, dual }, rest))
     }

@@ -1,5 +1,6 @@
 //! From syntax trees to the model: names, types, and lowering to pWhile.
 
+mod ambiguity;
 mod assign;
 mod calls;
 mod claims;
@@ -7,6 +8,7 @@ mod convert;
 mod decls;
 mod expr;
 pub mod fault;
+mod fitting;
 pub mod flow;
 mod frames;
 mod games;
@@ -15,6 +17,8 @@ mod instance;
 mod judgments;
 pub mod measure;
 mod names;
+mod narrowing;
+mod needs;
 pub mod obligations;
 mod operators;
 pub mod parts;
@@ -25,8 +29,8 @@ mod statements;
 pub mod tests;
 mod types;
 
-pub use convert::to_zmod;
 pub use decls::symbol;
+pub use fitting::to_zmod;
 
 use crate::model::{AbstractProc, Game, Map, Model, Name, Proc, Shared, Term};
 use crate::syntax::tree::{Decl, Item};
@@ -53,11 +57,19 @@ struct Elaborator<'a> {
     entries: Vec<Entry<'a>>,
     /// The entries being elaborated, outermost first.
     active: Vec<usize>,
+    /// The entry whose body is being read.
+    defining: usize,
     /// The defined top-level procedures, by key.
     library: Map<Name, Arc<Proc>>,
     composed: Map<Term, Rc<Game>>,
     /// The entries of abstract procedures that are bound to defined ones.
     contracts: Vec<(usize, Shared<AbstractProc>, decls::Callable)>,
+    /// The entries of abstract procedures whose contracts an import rebinds.
+    rebound: Vec<(usize, Shared<AbstractProc>)>,
+    /// The entry that each claim of the model comes from.
+    claimed_by: Vec<usize>,
+    /// The narrowings in hypotheses and in what claims state.
+    unguarded: Vec<narrowing::Narrowing>,
     measures: measure::Measures,
     model: Model,
     diagnostics: Vec<Diagnostic>,
@@ -83,7 +95,10 @@ pub fn elaborate(units: &[Unit], root: usize) -> (Model, Vec<Diagnostic>) {
         }
     }
     elab.owe_contracts();
+    elab.owe_results();
     elab.add_needs();
+    elab.review_narrowings();
+    elab.warn_of_hidden_tests();
     elab.diagnostics.extend(claims::cycles(&elab.model.claims));
     elab.model.theory.library = elab.library;
     (elab.model, elab.diagnostics)

@@ -78,20 +78,44 @@ enum State {
     Done(Option<Entity>),
 }
 
+/// The instances on whose bindings something depends.
+#[derive(Clone, Default)]
+pub struct Bound {
+    pub at_all: Set<usize>,
+    /// Other than through types and their sizes.
+    pub in_value: Set<usize>,
+}
+
+impl Bound {
+    pub fn extend(&mut self, other: &Bound) {
+        self.at_all.extend(&other.at_all);
+        self.in_value.extend(&other.in_value);
+    }
+}
+
 pub struct Entry<'a> {
     pub decl: &'a Decl,
     pub home: Home,
     /// What the import puts in its place, to be read at the import.
     pub binding: Option<(&'a Expr, Home)>,
-    /// The instances whose bindings it depends on.
-    pub bound_by: Set<usize>,
+    pub bound: Bound,
+    /// The entries that its text names.
+    pub uses: Set<usize>,
+    /// The obligation without which it does not mean what it says.
+    pub owed: Option<Name>,
+    /// The import that brought its file in.
+    import: Option<&'a Import>,
     state: State,
 }
 
 impl Entry<'_> {
     /// Whether it is about something that its own instance binds.
     pub fn is_instantiated(&self) -> bool {
-        self.bound_by.contains(&self.home.instance)
+        self.bound.at_all.contains(&self.home.instance)
+    }
+
+    pub fn added_by(&self) -> Option<Name> {
+        self.import.map(|import| name(&format!("the import of `{}`", import.path.text)))
     }
 }
 
@@ -104,11 +128,13 @@ impl<'a> Elaborator<'a> {
         let (names, visible, open, obligations) = Default::default();
         self.instances.push(Instance { prefix, unit, origin, names, visible, open, obligations });
         let instance = self.instances.len() - 1;
-        self.declare(Home { instance, unit });
+        let import =
+            origin.and_then(|(decl, _)| if let Item::Import(import) = &decl.item { Some(import) } else { None });
+        self.declare(Home { instance, unit }, import);
         instance
     }
 
-    fn declare(&mut self, home: Home) {
+    fn declare(&mut self, home: Home, import: Option<&'a Import>) {
         if self.instances[home.instance].visible.contains_key(&home.unit) {
             return;
         }
@@ -117,7 +143,7 @@ impl<'a> Elaborator<'a> {
             let mut state = State::Waiting;
             if let (Item::Import(import), Some(&target)) = (&decl.item, unit.imports.get(&decl.span)) {
                 if import.bindings.is_none() {
-                    self.declare(Home { unit: target, ..home });
+                    self.declare(Home { unit: target, ..home }, Some(import));
                     visible.extend(self.instances[home.instance].visible.get(&target).into_iter().flatten());
                     continue;
                 }
@@ -134,7 +160,8 @@ impl<'a> Elaborator<'a> {
                     continue;
                 }
             }
-            self.entries.push(Entry { decl, home, binding: None, bound_by: Set::default(), state });
+            let (binding, bound, uses, owed) = Default::default();
+            self.entries.push(Entry { decl, home, binding, bound, uses, owed, import, state });
         }
         self.instances[home.instance].visible.insert(home.unit, visible);
     }
@@ -238,6 +265,11 @@ impl<'a> Elaborator<'a> {
         name(&format!("{}{}", self.instances[entry.home.instance].prefix, entry.decl.name.text))
     }
 
+    /// The entry whose text is being read.
+    pub(super) fn user(&self) -> usize {
+        self.active.last().copied().unwrap_or(self.defining)
+    }
+
     /// What an entry declares, for a use at `span`.
     pub(super) fn entity(&mut self, id: usize, span: Span) -> Res<Entity> {
         match self.entries[id].state {
@@ -257,9 +289,10 @@ impl<'a> Elaborator<'a> {
                 self.entries[id].state = State::Done(self.report(entity));
             }
         }
-        if let Some(&user) = self.active.last() {
-            let bound_by = self.entries[id].bound_by.clone();
-            self.entries[user].bound_by.extend(bound_by);
+        let (user, bound) = (self.user(), self.entries[id].bound.clone());
+        self.entries[user].uses.insert(id);
+        if !self.active.is_empty() {
+            self.entries[user].bound.extend(&bound);
         }
         if let State::Done(Some(entity)) = &self.entries[id].state { Ok(entity.clone()) } else { Err(Fault::KNOWN) }
     }

@@ -1,13 +1,14 @@
 //! The typing of operators, and their obligations.
 
-use super::convert::to_zmod;
+use super::convert::{equality, mismatch, unify};
 use super::expr::needs_hint;
 use super::fault::{Res, advise, fail};
+use super::fitting::{Fitted, to_zmod};
 use super::obligations::{at_most, non_zero};
 use super::scope::Scope;
 use crate::model::{Op, Shape, Term, Type};
 use crate::syntax::Span;
-use crate::syntax::tree::{Expr, Infix};
+use crate::syntax::tree::{Expr, Form, Infix};
 
 fn is_zmod(term: Term) -> bool {
     matches!(term.ty().shape(), Shape::Zmod(_))
@@ -52,9 +53,8 @@ impl Scope<'_, '_> {
             }
             Infix::Lt | Infix::Le | Infix::Gt | Infix::Ge => Ok(order(op, self.number(left)?, self.number(right)?)),
             Infix::Eq | Infix::Ne => {
-                let operands = self.operands(sides, None)?;
-                let [a, b] = self.unify(operands, span)?;
-                Ok(if op == Infix::Eq { a.equals(b) } else { !a.equals(b) })
+                let equal = equality(self.operands(sides, None)?, span)?;
+                Ok(if op == Infix::Eq { equal } else { !equal })
             }
             Infix::In => self.membership(left, right),
             Infix::NotIn => Ok(!self.membership(left, right)?),
@@ -69,24 +69,37 @@ impl Scope<'_, '_> {
                 Ok(Term::new(Op::Mod, [a, b], if natural { Type::nat() } else { Type::int() }))
             }
             Infix::Add | Infix::Sub | Infix::Mul | Infix::Div => self.arithmetic(op, sides, span),
-            Infix::Concat | Infix::Xor | Infix::Union | Infix::Inter | Infix::Diff => {
-                self.joining(op, sides, hint, span)
+            Infix::Concat | Infix::Xor => self.joining(op, sides, hint, span),
+            Infix::Union | Infix::Inter | Infix::Diff => {
+                let set = self.combination(op, sides, hint, span)?;
+                Ok(self.narrow(set, true, span))
             }
         }
     }
 
-    /// Both sides, of which one may take its type from the other.
-    fn operands(&mut self, [left, right]: &[Expr; 2], hint: Option<Type>) -> Res<[Term; 2]> {
-        if needs_hint(left) && !needs_hint(right) {
-            let b = self.value(right, hint)?;
-            return Ok([self.value(left, Some(b.ty()))?, b]);
+    /// A value, or a set such as `S union {-1}` that has no type, and so can only be compared, searched and counted.
+    pub fn operand(&mut self, expr: &Expr, hint: Option<Type>) -> Res<Fitted> {
+        match &expr.form {
+            Form::Binary(op @ (Infix::Union | Infix::Inter | Infix::Diff), sides) => {
+                self.combination(*op, sides, hint, expr.span)
+            }
+            _ => self.value(expr, hint).map(Fitted::from),
         }
-        let a = self.value(left, hint)?;
-        Ok([a, self.value(right, Some(a.ty()))?])
+    }
+
+    /// Both sides, of which one may take its type from the other.
+    fn operands(&mut self, [left, right]: &[Expr; 2], hint: Option<Type>) -> Res<[Fitted; 2]> {
+        if needs_hint(left) && !needs_hint(right) {
+            let both = self.right_then_left(|s| s.operand(right, hint), |s, b| s.operand(left, Some(b.ty())))?;
+            return Ok(both.into());
+        }
+        let a = self.operand(left, hint)?;
+        let b = self.operand(right, Some(a.ty()))?;
+        Ok([a, b])
     }
 
     fn arithmetic(&mut self, op: Infix, sides: &[Expr; 2], span: Span) -> Res<Term> {
-        let [a, b] = self.operands(sides, None)?;
+        let [a, b] = self.operands(sides, None)?.map(|side| self.narrow(side, true, span));
         let lift = |term: Term, other: Term| {
             if term.ty().is_whole() && is_zmod(other) { to_zmod(term, other.ty()) } else { term }
         };
@@ -152,42 +165,50 @@ impl Scope<'_, '_> {
     }
 
     fn joining(&mut self, op: Infix, sides: &[Expr; 2], hint: Option<Type>, span: Span) -> Res<Term> {
-        let [a, b] = self.operands(sides, hint)?;
+        let [a, b] = self.operands(sides, hint)?.map(|side| self.narrow(side, true, span));
         if let (Infix::Concat, Shape::Bits(_), Shape::Bits(_)) = (op, a.ty().shape(), b.ty().shape()) {
             return Ok(a.concat(b));
         }
-        let [a, b] = self.unify([a, b], span)?;
+        let [a, b] = self.at_one_type([a, b], span)?;
         match (op, a.ty().shape()) {
             (Infix::Concat, Shape::List(_)) => Ok(a.concat(b)),
             (Infix::Xor, Shape::Bits(_) | Shape::Bool) => Ok(a.xor(b)),
-            (Infix::Union, Shape::Set(_)) => Ok(a.combine(Op::Union, b)),
-            (Infix::Inter, Shape::Set(_)) => Ok(a.combine(Op::Inter, b)),
-            (Infix::Diff, Shape::Set(_)) => Ok(a.combine(Op::Diff, b)),
             (Infix::Concat, _) => fail(span, format!("`++` joins bit strings or lists, not `{}`", a.ty())),
-            (Infix::Xor, _) => fail(span, format!("`xor` takes bit strings or `bool`, not `{}`", a.ty())),
-            _ => fail(span, format!("expected sets, found `{}`", a.ty())),
+            _ => fail(span, format!("`xor` takes bit strings or `bool`, not `{}`", a.ty())),
+        }
+    }
+
+    fn combination(&mut self, op: Infix, sides: &[Expr; 2], hint: Option<Type>, span: Span) -> Res<Fitted> {
+        let op = match op {
+            Infix::Union => Op::Union,
+            Infix::Inter => Op::Inter,
+            _ => Op::Diff,
+        };
+        let set = unify(self.operands(sides, hint)?, span, |a, b| a.combine(op, b))?;
+        if !matches!(set.ty().shape(), Shape::Set(_)) {
+            return fail(span, format!("expected sets, found `{}`", set.ty()));
+        }
+        self.elab.measures.check(set.value, span).map(|_| set)
+    }
+
+    /// What stands after `in`, as a set.
+    fn members(&mut self, expr: &Expr, hint: Option<Type>) -> Res<Fitted> {
+        let whole = self.operand(expr, hint)?;
+        match whole.ty().shape() {
+            Shape::Set(_) => Ok(whole),
+            Shape::Map(..) => Ok(whole.value.dom().into()),
+            Shape::List(_) => Ok(whole.value.image().into()),
+            _ => fail(expr.span, format!("expected a set, map or list, found `{}`", whole.ty())),
         }
     }
 
     fn membership(&mut self, left: &Expr, right: &Expr) -> Res<Term> {
-        let item = (!needs_hint(left)).then(|| self.value(left, None)).transpose()?;
-        let whole = self.expr(right, item.map(|item| item.ty().set()))?;
-        let set = match whole.ty().shape() {
-            Shape::Set(_) => whole,
-            Shape::Map(..) => whole.dom(),
-            Shape::List(_) => whole.image(),
-            _ => return fail(right.span, format!("expected a set, map or list, found `{}`", whole.ty())),
+        let (item, set) = if needs_hint(left) {
+            self.right_then_left(|s| s.members(right, None), |s, set| s.value(left, Some(set.ty().element())))?
+        } else {
+            let item = self.value(left, None)?;
+            (item, self.members(right, Some(item.ty().set()))?)
         };
-        let element = set.ty().element();
-        let item = item.map_or_else(|| self.value(left, Some(element)), Ok)?;
-        let widened = (!item.ty().within(element) && set.op() != Op::Range && element.within(item.ty()))
-            .then(|| self.try_convert(set, item.ty().set(), right.span));
-        if let Some(set) = widened.flatten() {
-            return Ok(item.member(set));
-        }
-        // A negative number is simply no member of a set of `nat`.
-        let (item, conditions) = self.apart(|scope| scope.convert(item, element, left.span))?;
-        let conditions = conditions.iter().filter_map(|code| Some(code.as_obligation()?.0));
-        Ok(Term::all(conditions.chain([item.member(set)])))
+        set.contains(item).map_or_else(|| mismatch(item.ty(), set.ty().element(), left.span), Ok)
     }
 }

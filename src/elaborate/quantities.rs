@@ -124,7 +124,7 @@ impl Scope<'_, '_> {
     pub fn event(&mut self, game: Term, event: &Expr) -> Res<Term> {
         let view = View::One(self.frame(game, None, Reach::Result, event.span)?);
         let outer = std::mem::replace(&mut self.allows_quantities, false);
-        let event = self.viewing(view, |scope| scope.condition(event));
+        let event = self.statement_in(view, event, Self::condition);
         self.allows_quantities = outer;
         event
     }

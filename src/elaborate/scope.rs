@@ -6,6 +6,7 @@ use super::fault::{Fault, Res, advise, fail};
 use super::flow::{Code, Generator};
 use super::frames::View;
 use super::names::{Home, Space};
+use super::narrowing::Narrowing;
 use super::obligations::Obligation;
 use crate::model::{Action, Interface, Kind, Map, Name, Set, Term, Type, name};
 use crate::syntax::Span;
@@ -55,6 +56,10 @@ pub struct Scope<'e, 'a> {
     pub allows_quantities: bool,
     /// Assertions and lazy samples that the expressions read so far need first.
     pub pending: Vec<Code>,
+    /// Those of the obligations so far that keep a `nat` from being negative, where the user wrote no cast.
+    pub narrowings: Vec<Narrowing>,
+    /// What the claim supposes: that its index is in range, and its `requires`.
+    pub given: Vec<Term>,
     /// Terms that stand for something of a wider declared type.
     pub declared: Map<Term, Type>,
 }
@@ -66,7 +71,7 @@ pub fn name_of(var: Term) -> Name {
 impl<'e, 'a> Scope<'e, 'a> {
     pub(super) fn new(elab: &'e mut Elaborator<'a>, home: Home) -> Self {
         let (fixed, bound, members, locals, broken, view, pending, declared) = Default::default();
-        let (asserting, allows_inf, allows_quantities) = Default::default();
+        let (asserting, allows_inf, allows_quantities, narrowings, given) = Default::default();
         Scope {
             elab,
             home,
@@ -80,6 +85,8 @@ impl<'e, 'a> Scope<'e, 'a> {
             allows_inf,
             allows_quantities,
             pending,
+            narrowings,
+            given,
             declared,
         }
     }
@@ -169,6 +176,18 @@ impl<'e, 'a> Scope<'e, 'a> {
         Ok((value?, inner))
     }
 
+    /// Reads the right operand first, since the left one takes its type from it. The left one still runs first.
+    pub fn right_then_left<L, R>(
+        &mut self,
+        right: impl FnOnce(&mut Self) -> Res<R>,
+        left: impl FnOnce(&mut Self, &R) -> Res<L>,
+    ) -> Res<(L, R)> {
+        let (right, needs) = self.apart(right)?;
+        let left = left(self, &right)?;
+        self.pending.extend(needs);
+        Ok((left, right))
+    }
+
     /// Reads an assertion. Its operators are total, so it has no obligations.
     pub fn assertion<T>(&mut self, read: impl FnOnce(&mut Self) -> Res<T>) -> Res<T> {
         let outer = std::mem::replace(&mut self.asserting, true);
@@ -179,7 +198,9 @@ impl<'e, 'a> Scope<'e, 'a> {
 
     /// Reads something that is evaluated only if `guard` holds.
     pub fn guarded<T>(&mut self, guard: Term, read: impl FnOnce(&mut Self) -> Res<T>) -> Res<T> {
+        let first = self.narrowings.len();
         let (value, needs) = self.apart(read)?;
+        self.narrowings[first..].iter_mut().for_each(|inner| inner.condition = guard.implies(inner.condition));
         for code in needs {
             match (code.as_obligation(), code) {
                 (Some((condition, why)), Code::Do(stmt)) => self.oblige(guard.implies(condition), why, stmt.span),
@@ -195,14 +216,14 @@ impl<'e, 'a> Scope<'e, 'a> {
     /// Reads something that is evaluated for all values of `vars`.
     pub fn under<T>(&mut self, vars: &[Term], read: impl FnOnce(&mut Self) -> Res<T>) -> Res<T> {
         self.bound.extend(vars);
-        let inner = self.apart(read);
+        let (first, inner) = (self.narrowings.len(), self.apart(read));
         self.bound.truncate(self.bound.len() - vars.len());
         let (value, needs) = inner?;
+        let close = |condition| Term::forall_of(vars.iter().rev().copied(), condition);
+        self.narrowings[first..].iter_mut().for_each(|inner| inner.condition = close(inner.condition));
         for code in needs {
             match (code.as_obligation(), code) {
-                (Some((condition, why)), Code::Do(stmt)) => {
-                    self.oblige(Term::forall_of(vars.iter().rev().copied(), condition), why, stmt.span);
-                }
+                (Some((condition, why)), Code::Do(stmt)) => self.oblige(close(condition), why, stmt.span),
                 (_, Code::If(.., span)) => return fail(span, "a random function cannot be applied under a binder"),
                 (_, copy) => self.pending.push(copy),
             }

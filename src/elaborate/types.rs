@@ -84,7 +84,10 @@ impl Scope<'_, '_> {
     }
 
     pub fn size(&mut self, expr: &Expr) -> Res<Term> {
+        let user = self.elab.user();
+        let before = self.elab.entries[user].bound.in_value.clone();
         let size = self.whole(expr)?;
+        self.elab.entries[user].bound.in_value = before;
         self.over_parameters(size, "a size", expr)?;
         Ok(self.elab.measures.constant(size).map_or(size, Term::number))
     }

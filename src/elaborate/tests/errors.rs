@@ -96,6 +96,90 @@ fn declarations_and_claims() {
     }
 }
 
+const MIXED: &str = "game G(m: nat) { var z: int; var S: set(nat); var L: list(nat); var T: map(nat, nat); } \
+    fun size(S: set(nat)) -> nat = |S|; fun one(z: int) -> set(nat) = {z}; fun id(i: nat) -> nat = i; param w: int; ";
+
+#[test]
+fn nothing_is_narrowed_inside_a_value_where_no_obligation_guards_it() {
+    let events = [
+        "size({z}) == 1",
+        "size(S union {z}) == 1",
+        "one(z) == S",
+        "L ++ [z] == L",
+        "T[z := 1] == T",
+        "T[1 := z] == T",
+        "(if res then S else {z}) == S",
+        "sum(i in S union {z}, i) == 0",
+        "set(nat)({z}) == S",
+        "z >= -1 and size({z}) == 1",
+        "z >= 0 and forall z: int :: size({z}) == 1",
+    ];
+    let claims = events.map(|event| format!("theorem t: Pr(G(1), {event});"));
+    let others = [
+        "require size({w}) == 1;",
+        "axiom a: forall z: int :: z >= 0 or size({z}) == 1;",
+        "proc p(z: int) -> nat ensures res == size({z});",
+        "type B = bits(size({w}));",
+        "assume a: Pr(G(size({w})), res);",
+        "proc p(z: int); judgment j: p ~ p { ensures size({left.z}) == 1; }",
+    ];
+    for text in claims.iter().map(String::as_str).chain(others) {
+        refuses(&format!("{MIXED}{text}"), "may be negative");
+    }
+}
+
+#[test]
+fn a_narrowed_argument_is_a_warning_unless_it_is_plainly_not_negative() {
+    for (text, warnings) in [
+        ("theorem t: Pr(G(1), id(z) == 0);", 1),
+        ("axiom a: forall i: nat :: id(i - 1) < i;", 1),
+        ("theorem t: Pr(G(1), id(nat(z)) == 0 and size({nat(z)}) == 1);", 0),
+        ("theorem t: Pr(G(1), z < 0 or id(z) == size({z + 1}));", 0),
+        ("theorem t for i in 1..Q: Pr(G(1), size({i - 1}) == 1);", 0),
+        ("axiom a: forall i: nat :: i != 0 ==> id(i - 1) < size({Q - 2}); require Q > 1;", 0),
+        ("proc p(z: int); judgment j: p ~ p { requires left.z > 0; ensures size({left.z}) == 1; }", 0),
+        ("hop h: G(1) ~ G(2) by upto { invariant size({left.z}) == 1; }", 0),
+    ] {
+        let loaded = load_text("a.hop", &format!("{HEAD}{MIXED}{text}"));
+        assert!(loaded.model.is_some() && loaded.diagnostics.len() == warnings, "{text}\n{}", messages(&loaded));
+    }
+}
+
+#[test]
+fn a_name_with_two_meanings_is_refused() {
+    let procs = "proc p(n: nat) -> bool; proc q() -> bool;";
+    for (text, wanted) in [
+        ("game G(Q: nat) { } theorem t: Pr(G(1), Q == 1);", "the game's parameter or the declaration"),
+        ("game G { var i: nat; } theorem t for i in 0..2: Pr(G, i == 1);", "the game's variable or the claim's"),
+        ("theorem t for res in 0..2: Pr(C, res == 1);", "the result or the claim's"),
+        ("theorem t: Bias(C) <= sum(res in {true}, Pr(C, res));", "the result or the claim's"),
+        ("param res: bool; judgment j: p ~ q { ensures res; }", "the result or the declaration"),
+        ("judgment j(res: bool): p ~ q { post ind(res); }", "the result or the claim's"),
+        ("judgment j: p ~ q { requires n == 1; }", "the procedure's argument or the declaration"),
+        ("proc r(res: nat) -> bool; judgment j: r ~ r;", "rename that argument"),
+    ] {
+        refuses(&format!("{procs}{text}"), wanted);
+    }
+    let plain =
+        "game G(Q: nat) { var n: nat; } theorem t for i in 0..2: Pr(G(Q), n < Q and forall res: nat :: res >= i);
+                 judgment j: p ~ q { requires left.n == n; } judgment k: p ~ p { requires same(n) and n > 0; }";
+    assert_eq!(messages(&load_text("a.hop", &format!("{HEAD}{procs}{plain}"))), "");
+}
+
+#[test]
+fn a_reduction_that_returns_more_than_a_bit_is_a_warning() {
+    for (result, value, warnings) in [("bool", "true", 0), ("nat", "1", 4)] {
+        let text = format!(
+            "reduction R uses C {{ main -> {result} {{ return {value}; }} }} theorem reused: Adv(C, D);
+             hop h: R with C ~ R with D by reduction(hard(R)); hop g: R with C ~ R with D by reduction(reused(R));
+             theorem t: Adv(R with C, R with D) <= hard(R);
+             theorem u: Adv(R with C, R with D) <= Adv(R with D, R with C);"
+        );
+        let found = messages(&load_text("a.hop", &format!("{HEAD}{text}")));
+        assert_eq!([found.lines().count(), found.matches("unbounded test").count()], [warnings; 2], "{found}");
+    }
+}
+
 #[test]
 fn limits_refuse_quickly() {
     let doubling =

@@ -2,6 +2,8 @@
 
 use super::{accepted, attack, claim, load_files, messages};
 use crate::model::{Model, Statement};
+use crate::project::{Options, Verdict, prove};
+use crate::solver::Z3;
 
 const LIBRARY: &str = "param Q: nat; type K: finite; type Free: finite; require Q <= |K|; require 2 <= |Free|;
     fun f(k: K) -> K; axiom twice: forall k: K :: f(f(k)) == k;
@@ -51,6 +53,102 @@ fn a_defined_procedure_must_end_and_meet_ensures() {
         ];
         assert_eq!(attack(&accepted(&load_files(&files, "a.hop")[0]), "s.draw", &[]), distance, "{body}");
     }
+}
+
+const CIPHER: &str = "param n: nat; type M; type K; type C; fun dec(k: K, c: C) -> M;
+    proc enc(k: K, m: M) -> C ensures dec(k, res) == m;
+    proc encrypt(k: K, m: M) -> C { return enc(k, m); }
+    game Idle { oracle o() limit n { } }";
+
+/// The names of the claims that are not proved, with `cipher.game` at hand.
+fn unproved(cipher: &str, text: &str) -> Vec<&'static str> {
+    let model = accepted(&load_files(&[("cipher.game", cipher), ("a.hop", text)], "a.hop")[0]);
+    let verdicts = prove(&model, &Z3::for_tests(), &Options::default(), &|_| {}).unwrap();
+    let failed = model.claims.iter().zip(verdicts).filter(|(_, verdict)| !matches!(verdict, Verdict::Proved(_)));
+    failed.map(|(claim, _)| claim.name).collect()
+}
+
+#[test]
+fn a_rebound_contract_is_owed_by_every_claim_that_can_call_its_procedure() {
+    let text = "// This file states no hypothesis, and cipher.game alone is consistent.
+        param n: nat;
+        import cipher(M = bits(n), K = bits(n), C = bits(n), dec = broken) as s;
+        fun broken(k: bits(n), c: bits(n)) -> bits(n) = k;
+        game A { main -> bool { k <$ bits(n); m <$ bits(n); _c = s.enc(k, m); return k == m; } }
+        game B { main -> bool { return true; } }
+        hop wrong_import: A ~ B by bridging;
+
+        proc near(k: bits(n), m: bits(n)) -> bool { _c = s.encrypt(k, m); return k == m; }
+        judgment wrong_judgment: near ~ near { ensures left.res; }
+        import cipher(M = bits(n), K = bits(n), C = bits(n), dec = broken, enc = s.enc) as t;
+        game Far { main -> bool { k <$ bits(n); m <$ bits(n); _c = t.enc(k, m); return k == m; } }
+        hop wrong_far: Pr(Far, not res) <= 0 by counting;
+        theorem wrong_theorem: Adv(A, B) <= 0;
+        hop apart: Pr(B, not res) <= 0 by counting;";
+    assert_eq!(unproved(CIPHER, text), ["wrong_import", "wrong_judgment", "wrong_far", "wrong_theorem", "s.enc"]);
+}
+
+#[test]
+fn a_rebound_contract_that_can_be_met_is_proved() {
+    let with = |dec: &str| {
+        format!(
+            "param n: nat; type B = bits(n); import cipher(M = B, K = B, C = B, dec = d) as s; {dec}
+             game A {{ main -> bool {{ k <$ B; m <$ B; c = s.enc(k, m); return d(k, c) == m; }} }}
+             hop correct: Pr(A, not res) <= 0 by counting;"
+        )
+    };
+    for dec in [
+        "fun d(k: B, c: B) -> B = k xor c;",
+        "fun d(k: B, c: B) -> B = c;",
+        "fun d(k: B, c: B) -> B; fun e(k: B, m: B) -> B; axiom undo: forall k, m: B :: d(k, e(k, m)) == m;",
+        "fun d(k: B, c: B) -> B; axiom onto: forall k, m: B :: exists c: B :: d(k, c) == m;",
+        "fun d(k: B, c: B) -> B; proc e(key: B, text: B) -> B ensures d(key, res) == text;",
+    ] {
+        assert_eq!(unproved(CIPHER, &with(dec)), [""; 0], "{dec}");
+    }
+    assert_eq!(unproved(CIPHER, &with("fun d(k: B, c: B) -> B;")), ["correct", "s.enc"]);
+}
+
+#[test]
+fn a_contract_is_owed_just_if_the_import_changes_what_it_says() {
+    for (contract, is_owed) in [
+        ("proc p(x: X) -> (X, X) ensures res.0 != res.1;", true),
+        ("proc p(x: X) -> nat ensures res < n;", true),
+        ("proc p(x: X) -> nat ensures f(x) < n;", true),
+        ("proc p(x: X) -> bits(n) ensures res != zeros(n);", true),
+        ("proc p(x: X) -> nat ensures res < free;", false),
+        ("proc p(x: X) -> nat ensures f(x) == res;", false),
+        ("proc p(x: X) -> bits(n) ensures f(x) == 0 ==> res == zeros(n);", false),
+    ] {
+        let library = format!("param n, free: nat; type X; fun f(x: X) -> nat; {contract}");
+        let files = [("lib.game", &*library), ("a.hop", "import lib(X = bool, n = 2) as s;")];
+        let model = accepted(&load_files(&files, "a.hop")[0]);
+        assert_eq!(model.claims.len(), usize::from(is_owed), "{contract}");
+        assert_eq!(model.theory.contracts_added_by["s.p"], "the import of `lib`");
+    }
+}
+
+#[test]
+fn a_claim_needs_the_binding_of_a_nat_that_it_uses() {
+    let text = "param q: nat; import cipher(n = q - 1) as s; game G { main -> bool { return s.n + 1 == q; } }
+        game Zero { main -> bool { return s.n < 0; } } game Other { main -> bool { return q < 0; } }
+        hop wrong: Pr(Zero, res) <= 0 by counting; hop apart: Pr(Other, res) <= 0 by counting;";
+    assert_eq!(unproved(CIPHER, text), ["s.n", "wrong"]);
+    assert_eq!(unproved(CIPHER, &format!("{text} require q > 0;")), [""; 0]);
+}
+
+#[test]
+fn what_a_file_did_not_state_is_marked() {
+    let files = [
+        ("plain.game", "param a: nat; axiom small: a < 9;"),
+        ("lib.game", LIBRARY),
+        ("a.hop", "import plain; import lib(Q = a) as s; require a > 0; proc p() -> bool ensures res;"),
+    ];
+    let theory = accepted(&load_files(&files, "a.hop")[0]).theory;
+    let added: Vec<_> = theory.requires.iter().chain(&theory.axioms).map(|known| known.added_by).collect();
+    let [lib, plain] = ["the import of `lib`", "the import of `plain`"].map(Some);
+    assert_eq!(added, [lib, None, plain, lib]);
+    assert_eq!(theory.contracts_added_by.keys().collect::<Vec<_>>(), [&"s.draw"]);
 }
 
 #[test]
