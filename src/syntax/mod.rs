@@ -11,4 +11,6 @@ pub mod tree;
 
 pub use decode::read;
 pub use parse::parse;
+#[cfg(test)]
+pub use parse::{Grammar, Rule};
 pub use source::{Diagnostic, Severity, Sources, Span};

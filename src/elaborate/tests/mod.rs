@@ -1,9 +1,12 @@
 //! Tests of the native front end, from text to model.
 
 mod errors;
+pub mod generate;
+mod grammar;
 mod imports;
 mod lowering;
 pub mod properties;
+mod reference;
 pub mod typing;
 
 use crate::model::{Claim, Model};
