@@ -12,6 +12,7 @@ mod model;
 mod project;
 mod report;
 mod solver;
+mod source;
 mod syntax;
 mod tactics;
 

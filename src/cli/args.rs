@@ -111,6 +111,11 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
     },
+    /// Print a FrogLang proof as one native file with the same claims
+    Convert {
+        #[arg(value_name = "FILE.proof", value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+    },
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
 }

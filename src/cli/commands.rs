@@ -4,10 +4,10 @@ use super::args::{Cli, Command, Common, Format};
 use super::console::{Console, Exit};
 use super::session::{self, Run};
 use super::{files, watch};
-use crate::exact;
-use crate::project::Options;
+use crate::project::{Options, load_text};
 use crate::report::graph::Graph;
 use crate::report::{json, latex, markdown, terminal};
+use crate::{exact, source};
 use clap::CommandFactory;
 use std::path::{Path, PathBuf};
 
@@ -49,6 +49,7 @@ pub fn run(command: Command, console: &mut Console) -> Result<Exit, Exit> {
         Command::Latex { common } => {
             session::check(&common, &all, false, console, |run, console| console.print(&latex::document(run.files)))
         }
+        Command::Convert { file } => convert(file, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "hopcheck", &mut script);
@@ -74,6 +75,24 @@ fn attack(
         exact::attack(&entry.model, claim, at, calls).map_err(|why| console.fail(Exit::Input, why.to_string()))?;
     console.result(|| json::attack(&attack), |_| terminal::attack(&attack))?;
     Ok(if attack.violation.is_some() { Exit::NotProved } else { Exit::Success })
+}
+
+fn convert(file: PathBuf, console: &mut Console) -> Result<Exit, Exit> {
+    if file.is_dir() || file.extension().is_none_or(|end| end != "proof") {
+        let message =
+            format!("`{}` is not a `.proof` file, and only a FrogLang proof can be converted", file.display());
+        return Err(console.fail(Exit::Input, message));
+    }
+    for entry in session::load(&[file], console)? {
+        let text = source::write(&entry.model, &entry.loaded.name);
+        // Schemes written out may be larger or deeper than a native file is allowed to be.
+        if let Some(error) = load_text("converted.hop", &text).diagnostics.iter().find(|found| found.is_error()) {
+            let message = format!("`{}` has no native form: {}", entry.loaded.name, error.message);
+            return Err(console.fail(Exit::Input, message));
+        }
+        console.print(&text)?;
+    }
+    Ok(Exit::Success)
 }
 
 fn report(common: &Common, check: bool, out: Option<PathBuf>, console: &mut Console) -> Result<Exit, Exit> {

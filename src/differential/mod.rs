@@ -3,7 +3,7 @@
 //! `HOPCHECK_PAIRS` sets how many files are generated and `HOPCHECK_SEED` the first seed. `HOPCHECK_KEEP` names a
 //! folder for the files in which a true claim is left unproved.
 
-mod cases;
+pub mod cases;
 mod code;
 mod dice;
 mod edits;

@@ -114,7 +114,7 @@ impl Generator {
                     block.push(Stmt::new(Action::If(guard, branches.0, branches.1), span));
                 }
                 Code::If(.., span) | Code::While(.., span) => {
-                    let flag = self.local("returned", Type::bool());
+                    let flag = self.local(crate::model::RETURNED, Type::bool());
                     block.push(Stmt::assign([(flag, Term::bool(false))], span));
                     block.extend(flagged(std::iter::once(code).chain(&mut rest).collect(), flag));
                 }

@@ -13,7 +13,7 @@ mod types;
 
 pub use claim::*;
 pub use compose::same_signatures;
-pub use display::{Line, Listing};
+pub use display::{BUILT_IN, Line, Listing, Printer, Spellings, numbered};
 pub use intern::{Name, Shared, name};
 pub use poly::Poly;
 pub use program::*;

@@ -109,6 +109,8 @@ pub const TOP_LEVEL: &str = "::";
 pub const CHALLENGER: &str = "challenger.";
 pub const INIT: Name = "init";
 pub const MAIN: Name = "main";
+/// The flag by which a front end lowers an early `return`. No user can write this name.
+pub const RETURNED: Name = "returned?";
 /// The adversary of a game without `main`. No user can write this name.
 pub const DISTINGUISHER: Name = "the distinguisher";
 

@@ -41,7 +41,6 @@ pub fn load(paths: &[PathBuf]) -> Vec<Loaded> {
 }
 
 /// Loads text as if it were the file `name`, outside any project.
-#[cfg(test)]
 pub fn load_text(name: &str, text: &str) -> Loaded {
     with_stack(|| Session::default().text(Path::new(name), Some(text.to_owned())).0)
 }

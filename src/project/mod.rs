@@ -12,8 +12,6 @@ mod theorem;
 
 pub use check::{Outcome, Status, check, guarded};
 pub use config::{CONFIG_FILE, Scenario, Setting};
-#[cfg(test)]
-pub use load::load_text;
-pub use load::{Loaded, load};
+pub use load::{Loaded, load, load_text};
 pub use outcome::*;
 pub use prove::{Options, contradiction, prove};

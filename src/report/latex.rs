@@ -36,7 +36,7 @@ fn procedure(listing: &Listing) -> (String, usize) {
             Line::If(guard) => ("", r"\pcif", guard.as_str()),
             Line::Else => ("", r"\pcelse", ""),
             Line::While(guard) => ("", r"\pcwhile", guard.as_str()),
-            Line::End => continue,
+            Line::End | Line::Declare(..) => continue,
         };
         width = width.max(2 * depth + before.len() + 6 + after.len());
         // The braces keep a bracket from being read as an optional argument.

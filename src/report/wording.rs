@@ -2,19 +2,12 @@
 
 use super::Checked;
 use crate::exact::Attack;
-use crate::model::{Claim, Op, Statement, TOP_LEVEL, Term};
+use crate::model::{Claim, Op, Printer, Statement, TOP_LEVEL, Term};
 use crate::project::{Failure, Outcome};
 
 /// The keyword that declares `claim`.
 pub fn kind(claim: &Claim) -> &'static str {
-    match claim.statement {
-        Statement::Theorem(..) => "theorem",
-        Statement::Judgment { .. } => "judgment",
-        Statement::Privacy { .. } => "privacy",
-        Statement::Distance { .. } => "distance",
-        Statement::Obligation(_) => "obligation",
-        _ => "hop",
-    }
+    claim.statement.keyword()
 }
 
 /// What follows a hop's `by`.
@@ -52,69 +45,46 @@ pub fn counted(count: usize, noun: &str) -> String {
 }
 
 impl Checked<'_> {
+    /// One printer serves a whole claim, so that a name means one thing in it.
+    fn printer(&self, claim: &Claim) -> Printer<'_> {
+        Printer::new(&self.theory.problems, &claim.terms())
+    }
+
     /// ` for i in a..b`, or nothing.
     pub(super) fn range(&self, claim: &Claim) -> String {
-        claim.index.map(|index| format!(" for {} in {}", index.var, index.from.range(index.to))).unwrap_or_default()
+        claim.index.map(|_| self.printer(claim).binders(claim)).unwrap_or_default()
     }
 
     /// What follows the claim's name and colon, without hints.
     pub(super) fn statement(&self, claim: &Claim) -> String {
-        let show = |term: &Term| self.show(*term);
-        let [p, q] = claim.statement.pair().map_or([""; 2], |pair| pair.procs.map(|p| p.trim_start_matches(TOP_LEVEL)));
-        let clauses = |all: &[(&str, &Term)]| -> String {
-            let stated = all.iter().filter(|(_, term)| !term.is_true() && **term != Term::int(0));
-            stated.map(|(word, term)| format!("{word} {}; ", show(term))).collect()
-        };
-        match &claim.statement {
-            Statement::Bridging([g, h]) => format!("{g} ~ {h} by bridging"),
-            Statement::Upto([g, h], None) => format!("{g} ~ {h} by upto"),
-            Statement::Upto([g, h], Some(cost)) => format!("{g} ~ {h} by upto({})", show(cost)),
-            Statement::Lossy([g, h], event) => format!("{g} ~ {h} by lossy({event})"),
-            Statement::Reduction(hop) => {
-                let ([g, h], [a, b]) = (hop.games, hop.challengers.map(|challenger| hop.reduction.with(challenger)));
-                let by =
-                    hop.theorem.map_or_else(|| show(&Term::adv(a, b)), |name| format!("{name}({})", hop.reduction));
-                format!("{g} ~ {h} by reduction({by})")
-            }
-            Statement::Comparison(a, b) => format!("{} <= {} by comparison", show(a), show(b)),
-            Statement::Counting(a, b) => format!("{} <= {} by counting", show(a), show(b)),
-            Statement::Theorem(quantity, None) => quantity.to_string(),
-            Statement::Theorem(quantity, Some(bound)) => format!("{quantity} <= {}", show(bound)),
-            Statement::Judgment { pair, pre, ensures, post, .. } => {
-                let all = [("requires", &pair.requires), ("pre", pre), ("ensures", ensures), ("post", post)];
-                format!("{p} ~ {q} {{ {}}}", clauses(&all))
-            }
-            Statement::Privacy { pair, factor, delta } => {
-                format!("{p} {{ adjacent {}; factor {factor}; {}}}", pair.requires, clauses(&[("delta", delta)]))
-            }
-            Statement::Distance { pair, metric, bound, .. } => {
-                format!("{p} ~ {q} {{ {}metric {metric}; bound {bound}; }}", clauses(&[("requires", &pair.requires)]))
-            }
-            Statement::Obligation(condition) => show(condition),
+        let mut printer = self.printer(claim);
+        let head = printer.statement(self.theory, &claim.statement);
+        if claim.statement.pair().is_none() {
+            return head;
         }
+        let clauses = printer.clauses(&claim.statement.clauses());
+        format!("{head} {{ {}}}", clauses.iter().map(|clause| format!("{clause} ")).collect::<String>())
     }
 
     /// The statement, with the bound that was found where it states none.
     pub(super) fn result(&self, outcome: &Outcome) -> String {
-        let statement = self.statement(outcome.claim);
-        match (&outcome.claim.statement, bound(outcome)) {
-            (Statement::Theorem(_, None), Some(bound)) => format!("{statement} <= {}", self.show(bound)),
-            (Statement::Upto(_, None), Some(bound)) => format!("{statement}({})", self.show(bound)),
-            _ => statement,
-        }
+        self.statement(&bounded(outcome))
     }
 
     /// The claim as it would be declared.
     pub(super) fn declaration(&self, outcome: &Outcome) -> String {
-        let claim = outcome.claim;
-        let logical = match &claim.statement {
-            Statement::Judgment { logical, .. } if !logical.is_empty() => {
-                format!("({})", logical.iter().map(|var| format!("{var}: {}", var.ty())).collect::<Vec<_>>().join(", "))
-            }
-            _ => String::new(),
-        };
-        format!("{} {}{logical}{}: {}", kind(claim), claim.name, self.range(claim), self.result(outcome))
+        let claim = bounded(outcome);
+        format!("{} {}{}: {}", kind(&claim), claim.name, self.printer(&claim).binders(&claim), self.statement(&claim))
     }
+}
+
+/// The claim, with the bound that was found where it states none.
+fn bounded(outcome: &Outcome) -> Claim {
+    let mut claim = outcome.claim.clone();
+    if let Statement::Theorem(_, stated @ None) | Statement::Upto(_, stated @ None) = &mut claim.statement {
+        *stated = bound(outcome);
+    }
+    claim
 }
 
 pub fn failure(failure: &Failure) -> String {
@@ -151,7 +121,7 @@ pub fn attack(attack: &Attack) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
-    use crate::model::{Model, Op};
+    use crate::model::{Model, Op, Printer};
     use crate::project::load_text;
 
     fn model(source: &str) -> Model {
@@ -172,6 +142,10 @@ mod tests {
             "(u ++ ones(m))[0..n] in range(T)",
             "b == (exists y: int :: f(y) == some(min(y, x % 2)) and f(x) != none)",
             "L ++ [unwrap(f(L[0]))] != []",
+            "nat(e) + 1 == 0 or e + 1 == 0 or e * x == zmod(|G|)(x) or g^x == g^log(g)",
+            "zmod(2)(1) + 1 == 0 and (-2)^n == -(x % 2)",
+            "unwrap(option(int)(none)) == list(int)([1])[x] and S != {}",
+            "sum(i in set(int)(0..n), unwrap(some(i))) == |bits(n * n)|",
         ] {
             let mut term = model(&format!("{head} {written};")).theory.axioms[0].statement;
             while let (Op::Forall, [_, body]) = term.view() {
@@ -179,6 +153,16 @@ mod tests {
             }
             assert_eq!(term.to_string(), written);
         }
+    }
+
+    #[test]
+    fn a_name_means_one_thing() {
+        let source = "param n: nat; fun size() -> nat = n; game G { var n: nat = 0; main -> bool { return true; } } \
+                      axiom a: forall n: nat :: n <= size; theorem t: Pr(G, n < size) <= n;";
+        let Model { theory, claims } = model(source);
+        assert_eq!(theory.show(theory.axioms[0].statement), "forall n_1: nat :: n_1 <= n");
+        let mut printer = Printer::new(&[], &claims[0].terms());
+        assert_eq!(printer.statement(&theory, &claims[0].statement), "Pr(G, n < outer.n) <= n");
     }
 
     #[test]

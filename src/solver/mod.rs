@@ -15,7 +15,7 @@ mod locate;
 mod process;
 mod simplify;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use decide::{Solver, Unmet};
 pub use injective::{counted_set, determines};

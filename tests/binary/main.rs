@@ -2,6 +2,7 @@
 
 mod cases;
 mod commands;
+mod convert;
 mod examples;
 #[path = "../../benches/generate.rs"]
 mod generate;
@@ -25,6 +26,7 @@ fn main() -> std::process::ExitCode {
             .into_iter()
             .flatten(),
     );
+    trials.extend(convert::trials());
     #[cfg(unix)]
     trials.extend(processes::trials());
     libtest_mimic::run(&arguments, trials).exit_code()

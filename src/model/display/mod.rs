@@ -1,19 +1,25 @@
-//! Terms, types and games, written as users write them, so that output can be pasted back as source.
+//! Terms, types and games, written as users write them, so that output can be pasted back as source and then means the same.
 
 mod arithmetic;
+mod casts;
 mod code;
+mod flow;
+mod listing;
+mod names;
 mod printer;
+mod statement;
 
 use super::{Op, Term, Theory, Type};
-use printer::Printer;
 use std::fmt;
 
-pub use code::{Line, Listing};
+pub use listing::{Line, Listing};
+pub use names::{BUILT_IN, Spellings, numbered};
+pub use printer::Printer;
 
 impl Theory {
     /// `term`, with the quantities of this theory's hard problems written as `prf(R)`.
     pub fn show(&self, term: Term) -> String {
-        Printer::new(&self.problems, &[term]).text(term)
+        Printer::new(&self.problems, &[term]).alone(term)
     }
 
     /// For `Adv(R with G, R with H)` or `Pr(R with G, e)`: the hard problem that it is an instance of, and `R`.
@@ -44,7 +50,7 @@ fn problem_of(problems: &[super::Problem], quantity: Term) -> Option<(super::Nam
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&Printer::new(&[], &[*self]).text(*self))
+        f.pad(&Printer::new(&[], &[*self]).alone(*self))
     }
 }
 

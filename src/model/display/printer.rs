@@ -1,11 +1,16 @@
-//! Expressions and types, with no more parentheses than the grammar needs.
+//! Expressions and types, with no more parentheses and casts than reading them needs.
 
+use super::casts::{Fit, Text, bare, reads_as};
+use super::names::Spellings;
 use super::problem_of;
-use crate::model::{Kind, Map, Op, Problem, Shape, Side, TOP_LEVEL, Term, Type, Var};
+use crate::model::{Game, Map, Op, Problem, Shape, Shared, Term, Type};
+use std::sync::LazyLock;
 
 /// Terms are DAGs, and may be exponentially large as trees. Past this many nodes, or this deep, `...` stands in.
 const LARGEST: usize = 2000;
 const DEEPEST: usize = 150;
+
+static UNCHANGED: LazyLock<Spellings> = LazyLock::new(Spellings::default);
 
 /// How tightly a form binds, from loosest to tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,130 +29,162 @@ pub enum Level {
     Atom,
 }
 
+#[derive(Clone)]
 pub struct Printer<'a> {
     problems: &'a [Problem],
-    /// The suffixes of variables that would otherwise look like another.
-    suffixes: Map<Term, usize>,
+    pub(super) spellings: &'a Spellings,
+    /// Source is written in full, with its hints.
+    pub(super) is_source: bool,
+    /// Sizes are compared as polynomials, to which `n^2` is not `n * n`.
+    pub(super) in_size: bool,
+    pub(super) names: Map<Term, String>,
+    /// The games written so far.
+    pub(super) games: Vec<Shared<Game>>,
     budget: usize,
     depth: usize,
 }
 
-/// `term` without the nodes that have no written form.
-pub fn bare(mut term: Term) -> Term {
-    while let (Op::Label(_) | Op::ToNat | Op::ToZmod | Op::FromZmod, [inner]) = term.view() {
-        term = *inner;
-    }
-    term
-}
-
-fn spelling(var: Var) -> String {
-    match (var.kind, var.side) {
-        (Kind::Calls, None | Some(Side::Left)) => format!("calls({})", var.name),
-        (Kind::Calls, Some(Side::Right)) => format!("right.calls({})", var.name),
-        (_, Some(Side::Left)) => format!("left.{}", var.name),
-        (_, Some(Side::Right)) => format!("right.{}", var.name),
-        (_, None) => var.name.to_owned(),
-    }
-}
-
 impl<'a> Printer<'a> {
-    /// A printer for `terms`, which gives different variables in them different names.
+    /// A printer for messages and reports about `terms`.
     pub fn new(problems: &'a [Problem], terms: &[Term]) -> Self {
-        let mut namesakes: Map<String, Vec<Term>> = Map::default();
-        for term in terms.iter().flat_map(|term| term.find(|part| part.as_var().is_some())) {
-            let alike = namesakes.entry(term.as_var().map(spelling).unwrap_or_default()).or_default();
-            alike.extend((!alike.contains(&term)).then_some(term));
-        }
-        let generated = |term: &Term| term.as_var().is_some_and(|var| var.index > 0 || var.kind == Kind::Temp);
-        let mut suffixes = Map::default();
-        for (name, alike) in &namesakes {
-            let own = usize::from(alike.iter().all(generated));
-            let free = (1..).filter(|n| !namesakes.contains_key(&format!("{name}_{n}")));
-            suffixes.extend(alike.iter().copied().filter(generated).skip(own).zip(free));
-        }
-        Printer { problems, suffixes, budget: LARGEST, depth: 0 }
+        let mut printer = Printer { problems, is_source: false, ..Printer::for_source(&UNCHANGED) };
+        printer.declare(terms.iter().flat_map(|term| term.free()).copied());
+        printer
     }
 
-    pub fn text(&mut self, term: Term) -> String {
-        self.budget = LARGEST;
-        self.at(Level::Open, term)
+    pub fn for_source(spellings: &'a Spellings) -> Self {
+        let (names, games) = Default::default();
+        Printer { problems: &[], spellings, is_source: true, in_size: false, names, games, budget: LARGEST, depth: 0 }
+    }
+
+    /// Starts on another expression, unless one is being written.
+    pub(super) fn renew(&mut self) {
+        if self.depth == 0 {
+            self.budget = LARGEST;
+        }
+    }
+
+    /// `term` where nothing gives it a type.
+    pub fn alone(&mut self, term: Term) -> String {
+        self.renew();
+        self.exact(term).text
+    }
+
+    /// `term` without the names of hard problems.
+    pub(super) fn unabridged(&mut self, term: Term) -> String {
+        let problems = std::mem::take(&mut self.problems);
+        let text = self.alone(term);
+        self.problems = problems;
+        text
     }
 
     /// Counts one more node, and says whether there is room for it.
-    pub fn spend(&mut self) -> bool {
+    pub(super) fn spend(&mut self) -> bool {
         self.budget = self.budget.saturating_sub(1);
-        self.budget > 0
+        self.budget > 0 || self.is_source
     }
 
-    /// `term`, where nothing looser than `level` may stand.
-    pub fn at(&mut self, level: Level, term: Term) -> String {
-        if !self.spend() || self.depth > DEEPEST {
-            return "...".into();
+    /// `term` for a place that expects its type.
+    pub(super) fn plain(&mut self, term: Term) -> Text {
+        if !self.spend() || self.depth > DEEPEST && !self.is_source {
+            return Text::new(Level::Atom, "...");
         }
         self.depth += 1;
-        let (own, text) = self.form(bare(term));
+        let text = self.form(bare(term));
         self.depth -= 1;
-        if own < level { format!("({text})") } else { text }
+        text
     }
 
-    fn joined(&mut self, level: Level, terms: &[Term], separator: &str) -> String {
+    /// `term` with a type of its own, where nothing looser than `level` may stand.
+    pub(super) fn at(&mut self, level: Level, term: Term) -> String {
+        self.exact(term).at(level)
+    }
+
+    pub(super) fn joined(&mut self, level: Level, terms: &[Term], separator: &str) -> String {
         let mut parts: Vec<String> = terms.iter().map(|term| self.at(level, *term)).collect();
         parts.dedup_by(|a, b| a == "..." && b == "...");
         parts.join(separator)
     }
 
-    pub fn list(&mut self, terms: &[Term]) -> String {
-        self.joined(Level::Open, terms, ", ")
+    /// A built-in function, which gives its arguments no type.
+    fn built_in(&mut self, name: &str, args: &[Term]) -> Text {
+        Text::new(Level::Atom, format!("{}({})", self.function(name), self.joined(Level::Open, args, ", ")))
     }
 
-    fn call(&mut self, name: &str, args: &[Term]) -> (Level, String) {
-        (Level::Atom, format!("{name}({})", self.list(args)))
+    /// Arguments for declared parameters.
+    pub fn arguments(&mut self, args: &[Term]) -> String {
+        args.iter().map(|arg| self.plain(*arg).text).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Runs `write` on what is, or goes into, a size.
+    pub fn sizing<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.in_size, true);
+        let written = write(self);
+        self.in_size = outer;
+        written
     }
 
     /// A left-associative operator.
-    pub fn infix(&mut self, level: Level, tighter: Level, symbol: &str, args: &[Term]) -> (Level, String) {
+    pub(super) fn infix(&mut self, level: Level, tighter: Level, symbol: &str, args: &[Term]) -> Text {
         let (first, rest) = args.split_at(args.len().min(1));
-        (level, format!("{}{symbol}{}", self.joined(level, first, symbol), self.joined(tighter, rest, symbol)))
+        let first = self.joined(level, first, symbol);
+        let rest =
+            if rest.is_empty() { String::new() } else { symbol.to_owned() + &self.joined(tighter, rest, symbol) };
+        Text::new(level, first + &rest)
     }
 
-    fn compare(&mut self, symbol: &str, a: Term, b: Term) -> (Level, String) {
-        (Level::Compare, self.joined(Level::Range, &[a, b], symbol))
+    /// An operator on two sets or lists of one type.
+    fn combination(&mut self, symbol: &str, args: &[Term]) -> Text {
+        let [a, b] = args else { return self.infix(Level::Sum, Level::Product, symbol, args) };
+        let [a, b] = self.alike(*a, *b, Fit::Narrow);
+        let fit = a.fit.min(b.fit);
+        Text::new(Level::Sum, a.at(Level::Sum) + symbol + &b.at(Level::Product)).fitting(fit)
     }
 
-    fn membership(&mut self, symbol: &str, x: Term, set: Term) -> (Level, String) {
-        match bare(set).view() {
-            (Op::Dom, [map]) if matches!(map.ty().shape(), Shape::Map(..)) => self.compare(symbol, x, *map),
-            (Op::Image, [list]) if matches!(list.ty().shape(), Shape::List(_)) => self.compare(symbol, x, *list),
-            _ => self.compare(symbol, x, set),
+    fn compare(&mut self, symbol: &str, a: Term, b: Term) -> Text {
+        let sides = self.alike(a, b, Fit::Exact);
+        Text::new(Level::Compare, sides.map(|side| side.at(Level::Range)).join(symbol))
+    }
+
+    fn membership(&mut self, symbol: &str, x: Term, set: Term) -> Text {
+        let (item, element) = (self.plain(x), set.ty().element());
+        let whole = match bare(set).view() {
+            (Op::Dom, [map]) if matches!(map.ty().shape(), Shape::Map(..)) => self.exact(*map),
+            (Op::Image, [list]) if matches!(list.ty().shape(), Shape::List(_)) => self.exact(*list),
+            _ if element.is_number() && reads_as(x, element) => self.plain(set),
+            _ => self.exact(set),
+        };
+        Text::new(Level::Compare, item.at(Level::Range) + symbol + &whole.at(Level::Range))
+    }
+
+    fn form(&mut self, term: Term) -> Text {
+        match term.op() {
+            Op::Var(_) => Text::new(Level::Atom, self.variable(term)),
+            Op::Num(_) | Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Div | Op::Mod | Op::Pow => self.arithmetic(term),
+            Op::ToNat | Op::ToZmod | Op::FromZmod => self.conversion(term),
+            Op::Not | Op::And | Op::Or | Op::Implies | Op::Ite | Op::Eq | Op::Le | Op::Lt | Op::In => self.logic(term),
+            op if op.binds() => self.binder(term),
+            Op::Game(_) | Op::With | Op::Adv | Op::Pr | Op::Bias => self.about_games(term),
+            _ => self.data(term),
         }
     }
 
-    fn form(&mut self, term: Term) -> (Level, String) {
-        use Level::{Atom, Open};
-        let atom = |text: &str| (Atom, text.to_owned());
-        let is_list = matches!(term.ty().shape(), Shape::List(_));
-        if let Some((problem, reduction)) = term.is_quantity().then(|| problem_of(self.problems, term)).flatten() {
-            return self.call(problem, &[reduction]);
-        }
+    fn logic(&mut self, term: Term) -> Text {
         match term.view() {
-            (Op::Var(var), _) => {
-                (Atom, spelling(var) + &self.suffixes.get(&term).map(|n| format!("_{n}")).unwrap_or_default())
-            }
-            (Op::Bool(value), _) => (Atom, value.to_string()),
-            (Op::Unknown, _) => (Atom, format!("unknown({})", self.ty(term.ty()))),
             (Op::Not, [inner]) => match bare(*inner).view() {
                 (Op::Eq, [a, b]) => self.compare(" != ", *a, *b),
                 (Op::In, [x, set]) => self.membership(" not in ", *x, *set),
-                _ => (Level::Not, format!("not {}", self.at(Level::Not, *inner))),
+                _ => Text::new(Level::Not, format!("not {}", self.at(Level::Not, *inner))),
             },
-            (Op::And, args) => (Level::And, self.joined(Level::And, args, " and ")),
-            (Op::Or, args) => (Level::Or, self.joined(Level::Or, args, " or ")),
+            (Op::And, args) => Text::new(Level::And, self.joined(Level::And, args, " and ")),
+            (Op::Or, args) => Text::new(Level::Or, self.joined(Level::Or, args, " or ")),
             (Op::Implies, [a, b]) => {
-                (Level::Implies, format!("{} ==> {}", self.at(Level::Or, *a), self.at(Level::Implies, *b)))
+                Text::new(Level::Implies, format!("{} ==> {}", self.at(Level::Or, *a), self.at(Level::Implies, *b)))
             }
-            (Op::Ite, [c, a, b]) => {
-                let (c, a) = (self.at(Level::Implies, *c), self.at(Level::Implies, *a));
-                (Open, format!("if {c} then {a} else {}", self.at(Open, *b)))
+            (Op::Ite, [guard, a, b]) => {
+                let (guard, a, b) = (self.at(Level::Implies, *guard), self.plain(*a), self.plain(*b));
+                let fit = a.fit.min(b.fit);
+                Text::new(Level::Open, format!("if {guard} then {} else {}", a.at(Level::Implies), b.text)).fitting(fit)
             }
             (Op::Eq, [a, b]) => self.compare(" == ", *a, *b),
             // `hits > 0` is held as `0 < hits`.
@@ -157,61 +194,119 @@ impl<'a> Printer<'a> {
             (Op::Le, [a, b]) => self.compare(" <= ", *a, *b),
             (Op::Lt, [a, b]) => self.compare(" < ", *a, *b),
             (Op::In, [x, set]) => self.membership(" in ", *x, *set),
-            (Op::Num(_) | Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Div | Op::Mod, _) => self.arithmetic(term),
-            (Op::Pow, args) => (Level::Power, self.joined(Atom, args, "^")),
-            (Op::Gen, _) => (Atom, format!("{}.gen", self.ty(term.ty()))),
-            (Op::One, _) => (Atom, format!("{}.one", self.ty(term.ty()))),
-            (Op::Zeros, _) => self.call("zeros", &term.ty().sizes()),
-            (Op::Ones, _) => self.call("ones", &term.ty().sizes()),
-            (Op::Xor, args) => self.infix(Level::Sum, Level::Product, " xor ", args),
-            (Op::Concat, args) => self.infix(Level::Sum, Level::Product, " ++ ", args),
-            (Op::Union, args) => self.infix(Level::Sum, Level::Product, " union ", args),
-            (Op::Diff, args) => self.infix(Level::Sum, Level::Product, " \\ ", args),
-            (Op::Inter, args) => self.infix(Level::Sum, Level::Product, " inter ", args),
-            (Op::Slice, [e, from, to]) => {
-                (Atom, format!("{}[{}]", self.at(Atom, *e), self.joined(Level::Sum, &[*from, *to], "..")))
+            _ => self.by_name(term),
+        }
+    }
+
+    fn binder(&mut self, term: Term) -> Text {
+        let (op, &[var, body, ref rest @ ..]) = term.view() else { return self.by_name(term) };
+        let (name, body) = self.binding(var, body, |this| (this.variable(var), this.at(Level::Open, body)));
+        match op {
+            Op::Sum => {
+                Text::new(Level::Atom, format!("sum({name} in {}, {body})", self.joined(Level::Range, rest, "")))
             }
-            (Op::Tuple, args) => self.call("", args),
-            (Op::Proj(index), [tuple]) => (Atom, format!("{}.{index}", self.at(Atom, *tuple))),
-            (Op::Empty | Op::Single, args) if is_list => (Atom, format!("[{}]", self.list(args))),
-            (Op::Empty | Op::Single, args) => (Atom, format!("{{{}}}", self.list(args))),
-            (Op::Univ, _) => (Atom, self.ty(term.ty().element())),
-            (Op::Range, args) => (Level::Range, self.joined(Level::Sum, args, "..")),
-            (Op::Card, args) => (Atom, format!("|{}|", self.list(args))),
-            (Op::Image, args) => self.call("range", args),
-            (Op::Get, [map, key]) => (Atom, format!("{}[{}]", self.at(Atom, *map), self.at(Open, *key))),
-            (Op::Store, [map, key, value]) => {
-                (Atom, format!("{}[{}]", self.at(Atom, *map), self.joined(Open, &[*key, *value], " := ")))
+            Op::Chance(proc) => {
+                let call = format!("{}({})", self.spellings.value(proc), self.arguments(rest));
+                Text::new(Level::Atom, format!("Pr({name} = {call}, {body})"))
+            }
+            _ => {
+                let word = if op == Op::Forall { "forall" } else { "exists" };
+                Text::new(Level::Open, format!("{word} {name}: {} :: {body}", self.ty(var.ty())))
+            }
+        }
+    }
+
+    fn about_games(&mut self, term: Term) -> Text {
+        let problem = problem_of(self.problems, term).filter(|(name, _)| self.names.values().all(|used| used != name));
+        if let Some((name, reduction)) = problem {
+            return self.built_in(name, &[reduction]);
+        }
+        match term.view() {
+            (Op::Game(game), []) => Text::new(Level::Atom, self.title(game)),
+            (Op::Game(game), args) => {
+                let types = game.params.iter().map(|param| param.ty()).chain(std::iter::repeat(Type::real()));
+                let args: Vec<String> =
+                    self.sizing(|this| args.iter().zip(types).map(|(arg, ty)| this.stored(*arg, ty)).collect());
+                Text::new(Level::Atom, format!("{}({})", self.title(game), args.join(", ")))
+            }
+            (Op::With, args) => Text::new(Level::Range, self.joined(Level::Atom, args, " with ")),
+            (Op::Pr, [game, event]) => {
+                Text::new(Level::Atom, format!("Pr({}, {})", self.at(Level::Open, *game), self.event(*game, *event)))
+            }
+            (op, args) => self.built_in(&format!("{op:?}"), args),
+        }
+    }
+
+    /// A tuple, an option, or a set or list of at most one element.
+    fn literal(&mut self, term: Term, [open, close]: [&str; 2]) -> Text {
+        let mut fit = if term.args().is_empty() && term.op() != Op::Tuple { Fit::Untyped } else { Fit::Exact };
+        let mut parts = Vec::new();
+        for (arg, ty) in term.args().iter().zip(term.ty().parts()) {
+            let part = self.part(*arg, ty);
+            fit = fit.max(part.fit);
+            parts.push(if term.op() == Op::Tuple { self.valued(*arg, part) } else { part }.text);
+        }
+        Text::new(Level::Atom, format!("{open}{}{close}", parts.join(", "))).fitting(fit)
+    }
+
+    fn data(&mut self, term: Term) -> Text {
+        use Level::Atom;
+        let (ty, is_list) = (term.ty(), matches!(term.ty().shape(), Shape::List(_)));
+        let atom = |text: String| Text::new(Atom, text);
+        match term.view() {
+            (Op::Bool(value), _) => atom(value.to_string()),
+            (Op::Unknown, _) => atom(format!("unknown({})", self.ty(ty))),
+            (Op::Gen, _) => atom(format!("{}.gen", self.ty(ty))),
+            (Op::One, _) => atom(format!("{}.one", self.ty(ty))),
+            (Op::Zeros, _) => self.sizing(|this| this.built_in("zeros", &ty.sizes())),
+            (Op::Ones, _) => self.sizing(|this| this.built_in("ones", &ty.sizes())),
+            (Op::Xor, args) => self.combination(" xor ", args),
+            (Op::Concat, args) => self.combination(" ++ ", args),
+            (Op::Union, args) => self.combination(" union ", args),
+            (Op::Diff, args) => self.combination(" \\ ", args),
+            (Op::Inter, args) => self.combination(" inter ", args),
+            (Op::Slice, [whole, ends @ ..]) => {
+                let whole = self.at(Atom, *whole);
+                atom(format!("{whole}[{}]", self.sizing(|this| this.joined(Level::Sum, ends, ".."))))
+            }
+            (Op::Tuple, _) => self.literal(term, ["(", ")"]),
+            (Op::None, _) => self.literal(term, ["none", ""]),
+            (Op::Some, _) => self.literal(term, ["some(", ")"]),
+            (Op::Empty | Op::Single, _) => self.literal(term, if is_list { ["[", "]"] } else { ["{", "}"] }),
+            (Op::Proj(index), [tuple]) => atom(format!("{}.{index}", self.at(Atom, *tuple))),
+            (Op::Univ, _) => atom(self.ty(ty.element())),
+            (Op::Range, &[from, to]) => {
+                // Reading widens a range by taking 0 from its start.
+                let from = match from.view() {
+                    (Op::Sub, [start, zero]) if *zero == Term::int(0) => *start,
+                    _ => from,
+                };
+                let fit = if reads_as(from, ty.element()) { Fit::Exact } else { Fit::Narrow };
+                Text::new(Level::Range, self.joined(Level::Sum, &[from, to], "..")).fitting(fit)
+            }
+            (Op::Card, [whole]) => atom(format!("|{}|", self.at(Level::Open, *whole))),
+            (Op::Image, args) => self.built_in("range", args),
+            (Op::Get, [whole, key]) => atom(format!("{}[{}]", self.at(Atom, *whole), self.plain(*key).text)),
+            (Op::Store, [whole, key, value]) => {
+                let whole = self.at(Atom, *whole);
+                atom(format!("{whole}[{} := {}]", self.plain(*key).text, self.plain(*value).text))
             }
             (Op::Apply, [function, args @ ..]) => {
-                let name = self.at(Atom, *function);
-                self.call(&name, args)
+                atom(format!("{}({})", self.at(Atom, *function), self.arguments(args)))
             }
-            (op @ (Op::Forall | Op::Exists), [var, body]) => {
-                let word = if op == Op::Forall { "forall" } else { "exists" };
-                (Open, format!("{word} {} :: {}", self.declared(*var), self.at(Open, *body)))
-            }
-            (Op::Sum, [var, body, set]) => {
-                let (var, set) = (self.at(Atom, *var), self.at(Level::Range, *set));
-                (Atom, format!("sum({var} in {set}, {})", self.at(Open, *body)))
-            }
-            (Op::Chance(proc), [var, body, args @ ..]) => {
-                let (var, (_, call)) = (self.at(Atom, *var), self.call(proc.trim_start_matches(TOP_LEVEL), args));
-                (Atom, format!("Pr({var} = {call}, {})", self.at(Open, *body)))
-            }
-            (Op::Game(game), []) => atom(game.name),
-            (Op::Game(game), args) => self.call(game.name, args),
-            (Op::With, args) => (Level::Range, self.joined(Atom, args, " with ")),
-            (op @ (Op::Adv | Op::Pr | Op::Bias), args) => self.call(&format!("{op:?}"), args),
-            // The rest are written as they are named: `inf`, `none`, `min(a, b)`, `dom(T)`.
-            (op, []) => atom(&format!("{op:?}").to_lowercase()),
-            (op, args) => self.call(&format!("{op:?}").to_lowercase(), args),
+            _ => self.by_name(term),
         }
+    }
+
+    /// What is written as it is named: `inf`, `min(a, b)`, `dom(T)`.
+    pub(super) fn by_name(&mut self, term: Term) -> Text {
+        let name = format!("{:?}", term.op()).to_lowercase();
+        if term.args().is_empty() { Text::new(Level::Atom, name) } else { self.built_in(&name, term.args()) }
     }
 
     /// `x: T`.
     pub fn declared(&mut self, var: Term) -> String {
-        format!("{}: {}", self.at(Level::Atom, var), self.ty(var.ty()))
+        format!("{}: {}", self.variable(var), self.ty(var.ty()))
     }
 
     fn types(&mut self, types: &[Type]) -> String {
@@ -228,9 +323,9 @@ impl<'a> Printer<'a> {
             Shape::Int => return "int".into(),
             Shape::Real => return "real".into(),
             Shape::Game => return "game".into(),
-            Shape::Abstract(name, _) => return (*name).into(),
-            Shape::Bits(n) => return self.call("bits", &[*n]).1,
-            Shape::Zmod(q) => return self.call("zmod", &[*q]).1,
+            Shape::Abstract(name, _) => return self.spellings.value(name).into(),
+            Shape::Bits(n) => return self.sizing(|this| this.built_in("bits", &[*n])).text,
+            Shape::Zmod(q) => return self.sizing(|this| this.built_in("zmod", &[*q])).text,
             Shape::Fun(args, result) => return format!("({}) -> {}", self.types(args), self.ty(*result)),
             Shape::Tuple(_) => "",
             Shape::Option(_) => "option",

@@ -2,7 +2,7 @@
 
 mod meaning;
 mod random;
-mod terms;
+pub mod terms;
 
 use super::{Simplifier, Solver, Z3};
 use crate::model::{Game, Kind, Op, Shape, Shared, Side, Term, Type};
