@@ -1,5 +1,6 @@
 //! hopcheck checks game-hopping proofs as judgments of eRHL.
 
+mod audit;
 mod cli;
 #[cfg(test)]
 mod differential;

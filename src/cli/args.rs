@@ -51,7 +51,7 @@ pub enum Command {
         /// Check one claim, with only what it needs
         #[arg(long, value_name = "NAME")]
         claim: Option<String>,
-        /// Also attack every proved claim, and report any disagreement as a bug
+        /// Also evaluate the solver's steps and attack every proved claim, and report any disagreement as a bug
         #[arg(long)]
         audit: bool,
         /// Check again whenever a file changes

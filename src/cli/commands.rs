@@ -4,7 +4,7 @@ use super::args::{Cli, Command, Common, Format};
 use super::console::{Console, Exit};
 use super::session::{self, Run};
 use super::{files, watch};
-use crate::project::{Options, load_text};
+use crate::project::{CONFIG_FILE, Options, load_text};
 use crate::report::graph::Graph;
 use crate::report::{json, latex, markdown, terminal};
 use crate::{exact, source};
@@ -33,7 +33,7 @@ pub fn run(command: Command, console: &mut Console) -> Result<Exit, Exit> {
             }
             session::check(
                 &common,
-                &Options { only: Some(claim), derivation, work: None },
+                &Options { only: Some(claim), derivation, ..all },
                 false,
                 console,
                 |run, console| {
@@ -98,6 +98,8 @@ fn convert(file: PathBuf, console: &mut Console) -> Result<Exit, Exit> {
 fn report(common: &Common, check: bool, out: Option<PathBuf>, console: &mut Console) -> Result<Exit, Exit> {
     session::check(common, &Options::default(), false, console, |run: &Run, console| {
         let solver = run.z3.version().map_err(|error| console.solver(error))?;
+        let choice = run.z3.project_choice().map(|_| format!(", chosen by `z3` in {CONFIG_FILE}"));
+        let solver = &(solver.to_owned() + &choice.unwrap_or_default());
         let (mut pages, mut tidy) = (Vec::new(), Vec::new());
         for file in run.files {
             let own = file.entry.root.as_ref().map(|root| files::nearby(&root.join(&file.entry.config.reports)));

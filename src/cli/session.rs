@@ -93,6 +93,11 @@ fn solver(entries: &[&Entry], common: &Common, console: &mut Console) -> Result<
         let unwritable = |error: std::io::Error| SolverError::Emit(folder.clone(), error.to_string());
         std::fs::create_dir_all(folder).map_err(|error| console.solver(unwritable(error)))?;
     }
+    if let Some(program) = z3.project_choice() {
+        let message = format!("the solver is `{}`, chosen by `z3` in {CONFIG_FILE}", program.display());
+        let warning = Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message, None) };
+        console.refuse(Exit::Success, warning.with_help("every proof trusts its answers; HOPCHECK_Z3 overrides it"));
+    }
     let announce = || console.note("installing Z3 through pip");
     let installed = if common.install_solver { z3.install_if_needed(announce) } else { Ok(()) };
     installed.and_then(|()| z3.present()).map_err(|error| console.solver(error))?;
@@ -112,7 +117,7 @@ fn outcomes<'a>(
     bar.tick();
     let files = entries.par_iter().with_max_len(1).map(|Entry { loaded, model }| {
         let outcomes = project::check(model, z3, options, audit, &|_| bar.inc(1))?;
-        Ok(Checked::new(loaded, &model.theory, outcomes))
+        Ok(Checked::new(loaded, &model.theory, outcomes, project::witness(&model.theory, z3)))
     });
     let files = files.collect();
     bar.finish_and_clear();

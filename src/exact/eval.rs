@@ -236,6 +236,7 @@ impl World {
             (Op::Neg, [a], _) => -a,
             (Op::Mod, [a, b], _) => a.modulo(b),
             (Op::Abs, [a], _) => a.abs(),
+            (Op::Floor, [a], _) => a.floor(),
             (Op::ToNat, [a], _) => a.clone().max(Num::ZERO),
             (Op::ToZmod | Op::FromZmod | Op::Log, [a], _) => a.clone(),
             (Op::Xor, ..) => args.iter().fold(Num::ZERO, |all, next| all.xor(next)),

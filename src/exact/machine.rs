@@ -155,7 +155,7 @@ impl World {
     fn draw(&mut self, dist: &Dist, read: bool, frame: Frame, pool: Pool) -> Res<Result<Vec<(Value, Num)>, String>> {
         let unread = vec![(Value::Unset, Num::ONE)];
         Ok(Ok(match dist {
-            Dist::Abstract(..) if !read => unread,
+            Dist::Abstract(proc, ..) if !read && proc.ensures.is_true() => unread,
             Dist::Abstract(proc, args, _) => {
                 let args = self.eval_all(args, frame)?;
                 self.outputs(*proc, args)?

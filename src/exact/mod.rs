@@ -2,7 +2,7 @@
 //!
 //! From the bottom: terms (`num`, `value`, `world`, `domain`, `eval`, `sets`, `tables`), programs (`code`, `flow`,
 //! `chain`, `machine`), adversaries (`arena`, `symmetry`, `script`, `belief`, `failure`), quantities (`quantity`,
-//! `gap`, `contest`), claims (`games`, `pairs`) and instances (`space`, `target`, `request`, `search`).
+//! `gap`, `contest`), claims (`games`, `pairs`) and instances (`space`, `target`, `request`, `search`, `witness`).
 
 mod arena;
 mod belief;
@@ -35,9 +35,11 @@ mod target;
 mod tests;
 mod transport;
 mod value;
+mod witness;
 mod world;
 
 pub use outcome::{Attack, Interval, Refusal, Refutation};
+pub use witness::{Witness, witness};
 
 use crate::model::{Claim, Map, Model, Rational, Term};
 use target::Target;

@@ -110,10 +110,14 @@ fn terms(claim: &Claim) -> Vec<Term> {
     all
 }
 
-/// An abstract procedure has a result for all arguments.
+/// Whether an `ensures` says something of the parameters and abstract functions. These are then chosen so that it has a
+/// result for all arguments. Any other is checked at the calls that are made.
+pub fn constrains_symbols(proc: &AbstractProc) -> bool {
+    !proc.ensures.avoids(|var| var.kind() == Some(Kind::Param))
+}
+
 fn totality(proc: &AbstractProc) -> Hypothesis {
-    let statement = Term::forall_of(proc.params.iter().copied(), Term::exists(proc.res, proc.ensures));
-    Hypothesis { name: proc.name, statement, span: proc.span, added_by: None }
+    Hypothesis { name: proc.name, statement: proc.totality(), span: proc.span, added_by: None }
 }
 
 impl Space {
@@ -128,7 +132,8 @@ impl Space {
         }
         let direct = symbols.keys.len();
         let theory = &model.theory;
-        let all = theory.requires.iter().cloned().chain(theory.procs.iter().map(|proc| totality(proc)));
+        let contracts = theory.procs.iter().filter(|proc| constrains_symbols(proc)).map(|proc| totality(proc));
+        let all = theory.requires.iter().cloned().chain(contracts);
         let mut all: Vec<(Hypothesis, Symbols, bool)> = all
             .chain(theory.axioms.iter().cloned())
             .map(|hypothesis| {

@@ -1,8 +1,8 @@
 //! Adv and Adv-L, for several oracles and phases.
 
-use super::theorem::demand;
+use super::theorem::{Law, demand, typed};
 use super::{Expectation, Goal, Mode, Rule, RuleError, Setting, Sides, Theorem};
-use crate::model::{Action, Kind, Name, Phase, Side, Stmt, Term};
+use crate::model::{Action, Kind, Name, Phase, Side, Stmt, Term, Type};
 use std::sync::Arc;
 
 /// How the two runs may fall out of step.
@@ -28,19 +28,24 @@ type Call<'a> = (Side, Term, &'a Phase, &'a [Term]);
 /// That the two sides agree on these values; `true` if there is one side.
 fn agree(values: &[Vec<Term>], text: &str) -> Rule<Term> {
     let [left, right] = values else { return Ok(Term::bool(true)) };
-    let typed = left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.ty().is_comparable(b.ty()));
-    demand(typed, "the adversary sees values of different types on the two sides")?;
+    let alike = left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.ty().is_comparable(b.ty()));
+    demand(alike, "the adversary sees values of different types on the two sides")?;
     Ok(Term::all(left.iter().zip(right).map(|(a, b)| a.equals(*b).labelled(text, None))))
 }
 
 impl AdversaryRule {
     fn parts(&self, setting: &Setting) -> Rule<Vec<Call<'_>>> {
+        self.invariant.check()?;
+        if let Escape::Bad(bad, after) = self.escape {
+            typed(&[bad], Type::bool())?;
+            after.check()?;
+        }
         let mut calls: Vec<Call<'_>> = Vec::new();
         for (side, stmt) in self.calls.present() {
             let Action::Adversary(target, phase, args) = &*stmt.action else {
                 return Err(RuleError::Misuse("not an adversary"));
             };
-            demand(setting.programs[side].owns(stmt), "a statement reaches into the other side's memory")?;
+            setting.programs[side].admits(std::slice::from_ref(stmt))?;
             demand(
                 !phase.reads.contains(target) && !phase.writes.contains(target),
                 "the adversary sees its own target",
@@ -51,9 +56,12 @@ impl AdversaryRule {
                 var.side() == Some(side)
                     && (local || stmt.targets().contains(&var) || var == Term::private(phase.adversary).on(side))
             };
-            let escape = if let Escape::Bad(bad, after) = self.escape { after.guarded(bad) } else { self.invariant };
+            let escape_is_steady = match self.escape {
+                Escape::Bad(bad, after) => bad.avoids(loose) && after.avoids(loose),
+                Escape::Never | Escape::Cap => true,
+            };
             demand(
-                self.invariant.avoids(loose) && escape.avoids(loose),
+                self.invariant.avoids(loose) && escape_is_steady,
                 "an invariant mentions what the adversary or a call changes",
             )?;
             calls.push((side, *target, phase, args));
@@ -61,8 +69,8 @@ impl AdversaryRule {
         if let [(_, _, a, _), (_, _, b, _)] = calls[..] {
             let same = (a.adversary, a.name, &a.uses, a.reads.len()) == (b.adversary, b.name, &b.uses, b.reads.len());
             demand(same, "the two sides run different adversaries")?;
-            let typed = a.writes.iter().map(|var| var.ty()).eq(b.writes.iter().map(|var| var.ty()));
-            demand(typed, "the adversary writes variables of different types on the two sides")?;
+            let alike = a.writes.iter().map(|var| var.ty()).eq(b.writes.iter().map(|var| var.ty()));
+            demand(alike, "the adversary writes variables of different types on the two sides")?;
             let [left, right] = Side::BOTH.map(|side| &setting.programs[side].game.oracles);
             demand(left == right, "the two games differ in their oracles or limits")?;
         }
@@ -145,6 +153,11 @@ impl AdversaryRule {
         demand(mode == Mode::Partial || self.escape == Escape::Never, "termination and safety cannot be given up")?;
         let premises: Vec<Goal> = self.premises(setting)?.into_iter().map(|(_, goal)| goal).collect();
         Theorem::discharge(&premises, oracles)?;
-        Theorem::conclude(setting, mode, "Adv", &oracles.iter().collect::<Vec<_>>(), self.conclusion(setting)?)
+        let rule = match self.escape {
+            Escape::Never => Law("Adv"),
+            Escape::Cap => Law("Adv (capped)"),
+            Escape::Bad(..) => Law("Adv (bad event)"),
+        };
+        Theorem::conclude(setting, mode, rule, &oracles.iter().collect::<Vec<_>>(), self.conclusion(setting)?)
     }
 }

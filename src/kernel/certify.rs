@@ -1,7 +1,7 @@
 //! The last step: checks that what was proved is what the user claimed.
 
 use super::fact::inequality;
-use super::theorem::{decide, demand};
+use super::theorem::{Law, decide, demand};
 use super::{Contract, Ends, Expectation, Fact, Keeps, Mode, Rule, RuleError, Sides, Spec, games_in, reductions_in};
 use crate::model::{Claim, Kind, Op, Pair, Proc, Shape, Side, Statement, Term, Type};
 use crate::solver::Solver;
@@ -88,6 +88,9 @@ impl Proved {
 
     pub fn certify(solver: &Solver, claim: &Claim, support: &Support) -> Rule<Proved> {
         let given = claim.index.map_or(Term::bool(true), |index| index.in_range());
+        solver.theory().check()?;
+        let index = Vec::from_iter(claim.index.map(|index| index.var));
+        demand(given.is_closed(Type::bool(), &index), "the claim's range is not fixed")?;
         for condition in &claim.conditions {
             decide(solver, given.implies(condition.labelled("the claim is well defined", Some(claim.span))))?;
         }
@@ -101,6 +104,7 @@ impl Proved {
         let (fact, (proved, bound)) =
             support.facts.first().and_then(|f| Some((f, f.sides()?))).ok_or(RuleError::Misuse("no bound"))?;
         demand(proved == quantity && stated.is_none_or(|stated| stated == bound), "this is not the claimed bound")?;
+        demand(bound.is_closed(Type::real(), &index), "the bound mentions a variable that the claim does not")?;
         for (given, game) in games_in(given, quantity + bound) {
             Ends::among(&support.ends, solver, given, game)?;
         }
@@ -154,8 +158,11 @@ impl Proved {
         let mut statement = Term::bool(true);
         match claim.statement {
             Statement::Privacy { factor, delta, .. } => {
-                demand(factor.and(delta).avoids(|v| v == left || v == right), "the factor depends on the result")?;
+                demand((factor + delta).avoids(|v| v == left || v == right), "the factor depends on the result")?;
                 say(pair.requires.implies(zero.at_most(factor)), "the factor is not negative")?;
+                let stateless =
+                    Side::BOTH.iter().all(|side| main.setting.programs[*side].is_stateless(procs[*side].name));
+                demand(stateless, "only a stateless procedure is a distribution")?;
                 let set = event_set(left);
                 let [p, q] = procs
                     .0
@@ -184,7 +191,7 @@ impl Proved {
             }
             _ => {}
         }
-        let fact = Fact::new(solver, given, statement, "Judgment", vec![main.derivation().clone()]);
+        let fact = Fact::new(solver, given, statement, Law("Judgment"), vec![main.derivation().clone()])?;
         Ok(Proved { fact, contract: Some(main.clone()) })
     }
 }

@@ -1,6 +1,6 @@
 //! The only rewrites of programs that the kernel trusts: inlining, merging branches, unrolling and commuting.
 
-use super::theorem::demand;
+use super::theorem::{Law, demand};
 use super::{Goal, Mode, Rule, RuleError, Setting, Theorem};
 use crate::model::{Action, Block, Dist, Kind, Map, Name, Op, Poly, Shape, Side, Stmt, Subst, Term, Type, Var};
 use crate::model::{expand, name, statements};
@@ -17,7 +17,7 @@ const LONGEST: usize = 100_000;
 pub struct Equal {
     setting: Arc<Setting>,
     side: Side,
-    rule: &'static str,
+    rule: Law,
     from: Block,
     to: Block,
     scratch: BTreeSet<Term>,
@@ -130,13 +130,14 @@ impl Equal {
     fn new(
         setting: &Arc<Setting>,
         side: Side,
-        rule: &'static str,
+        rule: Law,
         from: &[Stmt],
         to: Block,
         scratch: BTreeSet<Term>,
     ) -> Rule<Equal> {
         let program = &setting.programs[side];
-        demand(from.iter().all(|stmt| program.owns(stmt)), "a statement reaches into the other side's memory")?;
+        program.admits(from)?;
+        program.admits(&to)?;
         let fresh = scratch.is_empty()
             || (scratch.is_disjoint(&program.reads(from)) && scratch.is_disjoint(&program.writes(from)));
         demand(fresh, "a scratch variable is in use")?;
@@ -168,7 +169,7 @@ impl Equal {
             });
         }
         demand(!again && size < LONGEST, "the calls unfold into too much code")?;
-        Equal::new(setting, side, "Call", from, to, scratch)
+        Equal::new(setting, side, Law("Inline"), from, to, scratch)
     }
 
     /// Merges the statements in `part`. The samples are numbered from `next`, and the lengths in `cuts` must add up.
@@ -182,7 +183,8 @@ impl Equal {
     ) -> Rule<(Equal, Flat)> {
         for (var, lengths) in cuts {
             let total = lengths.iter().fold(Term::int(0), |sum, n| sum + *n);
-            let fixed = lengths.len() > 1 && lengths.iter().all(|n| n.ty().is_whole() && n.avoids(Term::is_state));
+            let fixed =
+                lengths.len() > 1 && lengths.iter().all(|n| n.has_type(Type::int()) && n.avoids(Term::is_state));
             demand(fixed && Poly::normal(total) == var.length(), "the pieces do not make up the bit string")?;
             setting.decide(Term::all(lengths.iter().map(|n| Term::int(0).at_most(*n))))?;
         }
@@ -193,7 +195,8 @@ impl Equal {
         let assign = front.first().map(|first| Stmt::assign(flat.state.clone(), first.span));
         let to = [&from[..part.start], &flat.steps, assign.as_slice(), &from[part.end..]].concat();
         let scratch: BTreeSet<Term> = flat.draws.iter().map(|draw| draw.var).collect();
-        Ok((Equal::new(setting, side, "Merge", from, to, scratch)?, flat))
+        demand(scratch.len() == flat.draws.len(), "two samples share a scratch variable")?;
+        Ok((Equal::new(setting, side, Law("Merge"), from, to, scratch)?, flat))
     }
 
     /// Takes each assignment apart: a variable that no value reads can be assigned on its own, ahead of the others.
@@ -208,14 +211,14 @@ impl Equal {
                 .chain([Stmt::assign(read, stmt.span)])
                 .collect()
         };
-        Equal::new(setting, side, "Separate", from, from.iter().flat_map(parts).collect(), BTreeSet::new())
+        Equal::new(setting, side, Law("Separate"), from, from.iter().flat_map(parts).collect(), BTreeSet::new())
     }
 
     /// Saves values in fresh variables first, so that assertions can speak of them later.
     pub fn remember(setting: &Arc<Setting>, side: Side, from: &[Stmt], saved: &Stmt) -> Rule<Equal> {
         demand(matches!(*saved.action, Action::Assign(_)), "not an assignment")?;
         let to = [std::slice::from_ref(saved), from].concat();
-        Equal::new(setting, side, "Remember", from, to, saved.targets().into_iter().collect())
+        Equal::new(setting, side, Law("Remember"), from, to, saved.targets().into_iter().collect())
     }
 
     /// `while b { c }` at position `at` is `if b { c; while b { c } }`.
@@ -225,7 +228,7 @@ impl Equal {
         };
         let mut to = from.to_vec();
         to[at] = Stmt::new(Action::If(inner.guard, [&inner.body[..], &from[at..=at]].concat(), Vec::new()), stmt.span);
-        Equal::new(setting, side, "Unroll", from, to, BTreeSet::new())
+        Equal::new(setting, side, Law("Unroll"), from, to, BTreeSet::new())
     }
 
     /// Puts the statements in the given order. Two may change places if neither writes what the other reads or writes.
@@ -239,7 +242,7 @@ impl Equal {
         let mut crossings = order.iter().enumerate().flat_map(|(i, a)| order[i..].iter().map(move |b| (*a, *b)));
         demand(crossings.all(|(a, b)| a <= b || (clear(a, b) && clear(b, a))), "the statements are not independent")?;
         let to = order.iter().map(|i| from[*i].clone()).collect();
-        Ok(Equal { partial: true, ..Equal::new(setting, side, "Swap", from, to, BTreeSet::new())? })
+        Ok(Equal { partial: true, ..Equal::new(setting, side, Law("Swap"), from, to, BTreeSet::new())? })
     }
 }
 

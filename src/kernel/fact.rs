@@ -1,8 +1,9 @@
 //! Proved statements about games, and the rules that add bounds up.
 
-use super::theorem::{decide, demand};
+use super::program::load;
+use super::theorem::{Law, decide, demand, fixed};
 use super::{Derivation, Rule, RuleError};
-use crate::model::{Game, Index, Kind, Op, Term, Theory, Type};
+use crate::model::{Index, Kind, Op, Term, Theory, Type};
 use crate::solver::Solver;
 use std::sync::Arc;
 
@@ -15,30 +16,30 @@ pub struct Fact {
     derivation: Arc<Derivation>,
 }
 
-/// The game that `term` names.
-pub(super) fn game(term: Term) -> Rule<Game> {
-    Game::of(term).filter(|game| game.uses.is_none()).ok_or(RuleError::Misuse("this is not a complete game"))
-}
-
 /// `a <= b`, kept as written even where the two are one term.
 pub(super) fn inequality(a: Term, b: Term) -> Term {
     Term::new(Op::Le, [a, b], Type::bool())
 }
 
 impl Fact {
-    pub(super) fn new(
-        solver: &Solver,
-        given: Term,
-        claim: Term,
-        rule: &'static str,
-        premises: Vec<Arc<Derivation>>,
-    ) -> Fact {
-        Fact {
-            theory: solver.theory().clone(),
-            given,
-            claim,
-            derivation: Arc::new(Derivation { rule, subject: vec![claim], premises }),
-        }
+    pub(super) fn new(solver: &Solver, given: Term, claim: Term, rule: Law, from: Vec<Arc<Derivation>>) -> Rule<Fact> {
+        fixed(given)?;
+        fixed(claim)?;
+        Ok(Fact { theory: solver.theory().clone(), given, claim, derivation: Derivation::new(rule, vec![claim], from) })
+    }
+
+    /// Taken for granted, for tests of the rules that need it.
+    #[cfg(test)]
+    pub(super) fn granted(solver: &Solver, given: Term, claim: Term) -> Fact {
+        Fact::new(solver, given, claim, Law("Axiom"), Vec::new()).unwrap()
+    }
+
+    /// The conclusion of a rule that has this fact as its one premise.
+    fn infer(&self, rule: Law, given: Term, claim: Term) -> Rule<Fact> {
+        fixed(given)?;
+        fixed(claim)?;
+        let derivation = Derivation::new(rule, vec![claim], vec![self.derivation.clone()]);
+        Ok(Fact { theory: self.theory.clone(), given, claim, derivation })
     }
 
     pub fn claim(&self) -> Term {
@@ -86,7 +87,7 @@ impl Fact {
                     .implies(claim.labelled("the bound is no smaller than the proved one", None)),
             )?;
         }
-        Ok(Fact::new(solver, given, claim, "Arithmetic", premises.iter().map(|p| p.derivation.clone()).collect()))
+        Fact::new(solver, given, claim, Law("Arithmetic"), premises.iter().map(|p| p.derivation.clone()).collect())
     }
 
     /// [`Fact::derive`], for the claim `quantity <= bound`.
@@ -96,9 +97,9 @@ impl Fact {
 
     /// The fact at one value of a logical variable.
     pub fn at(&self, solver: &Solver, given: Term, var: Term, value: Term) -> Rule<Fact> {
-        let numbers = var.ty().is_whole() && value.ty().is_whole();
+        let numbers = var.ty().is_whole() && value.has_type(Type::int());
         demand(
-            var.kind() == Some(Kind::Logical) && (numbers || value.ty().within(var.ty())),
+            var.kind() == Some(Kind::Logical) && (numbers || value.has_type(var.ty())),
             "not an index of this type",
         )?;
         demand(value.avoids(Term::is_state), "an index must be fixed")?;
@@ -107,23 +108,20 @@ impl Fact {
         }
         let instance =
             Fact { given: self.given.replace(var, value), claim: self.claim.replace(var, value), ..self.clone() };
-        Ok(Fact { given, claim: instance.under(solver, given)?, ..instance })
+        self.infer(Law("Instance"), given, instance.under(solver, given)?)
     }
 
     /// The fact for every value of a logical variable in `range`.
     pub fn for_all(&self, solver: &Solver, given: Term, var: Term, range: Term) -> Rule<Fact> {
         demand(var.kind() == Some(Kind::Logical) && !given.mentions(var), "not a fresh logical variable")?;
-        Ok(Fact {
-            given,
-            claim: Term::forall(var, range.implies(self.under(solver, given.and(range))?)),
-            ..self.clone()
-        })
+        fixed(range)?;
+        self.infer(Law("Generalise"), given, Term::forall(var, range.implies(self.under(solver, given.and(range))?)))
     }
 
     /// From `Adv(G, H) <= c`, derives `Adv(H, G) <= c`.
     pub fn flip(&self) -> Rule<Fact> {
         let (g, h, cost) = self.distance()?;
-        Ok(Fact { claim: inequality(Term::adv(h, g), cost), ..self.clone() })
+        self.infer(Law("Symmetry"), self.given, inequality(Term::adv(h, g), cost))
     }
 
     /// The triangle inequality: from `Adv(G, H) <= a` and `Adv(H, K) <= b`, derives `Adv(G, K) <= a + b`.
@@ -139,41 +137,41 @@ impl Fact {
             a + b
         };
         let premises = vec![self.derivation.clone(), next.derivation.clone()];
-        Ok(Fact::new(solver, given, inequality(Term::adv(g, k), sum), "Triangle", premises))
+        Fact::new(solver, given, inequality(Term::adv(g, k), sum), Law("Triangle"), premises)
     }
 
     /// From `Adv(H(i), H(i + 1)) <= c(i)` for each `i` in `a..b`, and `a <= b`, derives `Adv(H(a), H(b)) <= sum of c(i)`.
     pub fn hybrid(&self, solver: &Solver, given: Term, index: Index) -> Rule<Fact> {
         let ((g, h, cost), Index { var, from, to }) = (self.distance()?, index);
-        let whole = [var, from, to].iter().all(|term| term.ty().is_whole());
+        let whole = [var, from, to].iter().all(|term| term.has_type(Type::int()));
         demand(
-            whole && from.and(to).avoids(|v| v == var || v.is_state()),
+            whole && (from + to).avoids(|v| v == var || v.is_state()),
             "the ends of a hybrid must be fixed whole numbers",
         )?;
         demand(g.replace(var, var + Term::int(1)) == h, "the hop does not lead from one index to the next")?;
         self.for_all(solver, given, var, index.in_range())?;
         let natural = if from.ty().within(var.ty()) { Term::bool(true) } else { Term::int(0).at_most(from) };
         decide(solver, given.implies(natural.and(from.at_most(to)).labelled("the hybrid's range is in order", None)))?;
-        let range = Term::new(Op::Range, [from, to], var.ty().set());
+        let range = Term::refit(Op::Range, [from, to], var.ty().set());
         let claim = inequality(Term::adv(g.replace(var, from), g.replace(var, to)), Term::sum(var, range, cost));
-        Ok(Fact::new(solver, given, claim, "Hybrid", vec![self.derivation.clone()]))
+        Fact::new(solver, given, claim, Law("Hybrid"), vec![self.derivation.clone()])
     }
 
     /// `Pr(G, e) <= Pr(H, e) + Adv(G, H)`, for an event over `res` alone.
     pub fn transfer(solver: &Solver, g: Term, h: Term, event: Term) -> Rule<Fact> {
-        let res = game(g)?.res();
+        let res = load(solver.theory(), g)?.res();
         demand(
-            res == game(h)?.res() && event.avoids(|v| v.is_state() && v != res),
+            res == load(solver.theory(), h)?.res() && event.avoids(|v| v.is_state() && v != res),
             "only an event over `res` crosses a hop",
         )?;
         let claim = inequality(Term::pr(g, event), Term::pr(h, event) + Term::adv(g, h));
-        Ok(Fact::new(solver, Term::bool(true), claim, "Transfer", Vec::new()))
+        Fact::new(solver, Term::bool(true), claim, Law("Transfer"), Vec::new())
     }
 
     /// A hypothesis of the theory.
     pub fn axiom(solver: &Solver, at: usize) -> Rule<Fact> {
         let axiom = solver.theory().axioms.get(at).ok_or(RuleError::Misuse("no such axiom"))?;
-        Ok(Fact::new(solver, Term::bool(true), axiom.statement, "Axiom", Vec::new()))
+        Fact::new(solver, Term::bool(true), axiom.statement, Law("Axiom"), Vec::new())
     }
 
     /// An inequality between the chances of every finite set of results holds for any condition `event` on the result
@@ -203,15 +201,18 @@ impl Fact {
             })
         }
         let claim =
-            limit(self.claim, None, var, event).filter(|_| var.as_var().is_some() && event.ty() == Type::bool());
-        Ok(Fact { claim: claim.ok_or(RuleError::Misuse("not an inequality between chances"))?, ..self.clone() })
+            limit(self.claim, None, var, event).filter(|_| var.as_var().is_some() && event.has_type(Type::bool()));
+        let claim = claim.ok_or(RuleError::Misuse("not an inequality between chances"))?;
+        // The fact holds for every value of what the event reads, so in every state of a program too.
+        let derivation = Derivation::new(Law("Any event"), vec![claim], vec![self.derivation.clone()]);
+        Ok(Fact { claim, derivation, ..self.clone() })
     }
 
     /// The definition of `Bias(G)`.
     pub fn bias(solver: &Solver, g: Term) -> Rule<Fact> {
-        let res = game(g)?.res();
+        let res = load(solver.theory(), g)?.res();
         demand(res.ty() == Type::bool(), "only a Boolean result has a bias")?;
         let distance = Term::new(Op::Abs, [Term::pr(g, res) - Term::int(1) / Term::int(2)], Type::real());
-        Ok(Fact::new(solver, Term::bool(true), Term::bias(g).equals(distance), "Bias", Vec::new()))
+        Fact::new(solver, Term::bool(true), Term::bias(g).equals(distance), Law("Bias"), Vec::new())
     }
 }

@@ -1,52 +1,54 @@
 //! The instances of Conseq (Weaken, Case, Inst, Ctx with Nmod), Strassen and Equiv.
 
-use super::theorem::demand;
+use super::theorem::{Law, demand, typed};
 use super::{Expectation, Fact, Goal, Mode, Rule, Sides, Theorem};
-use crate::model::{Kind, Side, Subst, Term};
+use crate::model::{Kind, Side, Subst, Term, Type};
 use std::sync::Arc;
 
 impl Theorem {
-    fn with_pre(&self, rule: &'static str, pre: Expectation) -> Rule {
+    fn with_pre(&self, rule: Law, pre: Expectation) -> Rule {
         self.infer(rule, &[], Goal { pre, ..self.goal.clone() })
     }
 
     /// Weaken, with its side condition kept in the guard: from `{G | g}`, derives `{G and g <= value | value}`.
     pub fn bound(&self, value: Term) -> Rule {
         let covers = self.goal.pre.value.at_most(value).labelled("the bound covers the expected cost", None);
-        demand(value.ty().is_number(), "an expectation must be a number")?;
-        self.with_pre("Weaken", Expectation { guard: self.goal.pre.guard.and(covers), value })
+        self.with_pre(Law("Weaken"), Expectation { guard: self.goal.pre.guard.and(covers), value })
     }
 
     /// Weaken: from `{f'} c ~ d {g}` and `f >= f'`, derives `{f} c ~ d {g}`.
     pub fn weaken(&self, pre: Expectation) -> Rule {
+        pre.check()?;
         self.setting.decide(pre.guard.implies(self.bound(pre.value)?.goal.pre.guard))?;
-        self.with_pre("Weaken", pre)
+        self.with_pre(Law("Weaken"), pre)
     }
 
     /// Weaken, by a proved fact: the guard may assume it.
     pub fn using(&self, fact: &Fact) -> Rule {
         let lemma = fact.under(&self.setting.solver, self.setting.given)?;
-        self.with_pre("Weaken", Expectation { guard: lemma.implies(self.goal.pre.guard), ..self.goal.pre })
+        self.with_pre(Law("Lemma"), Expectation { guard: lemma.implies(self.goal.pre.guard), ..self.goal.pre })
     }
 
     /// Case: from `{f}` and `{f'}` for the same programs and post-expectation, derives `{if b then f else f'}`.
     pub fn case(condition: Term, then: &Theorem, otherwise: &Theorem) -> Rule {
         demand((&then.goal.code, then.goal.post) == (&otherwise.goal.code, otherwise.goal.post), "the cases differ")?;
+        typed(&[condition], Type::bool())?;
         let pre = Expectation::choose(condition, then.goal.pre, otherwise.goal.pre);
-        otherwise.infer("Case", &[then], Goal { pre, ..then.goal.clone() })
+        otherwise.infer(Law("Case"), &[then], Goal { pre, ..then.goal.clone() })
     }
 
     /// A post-expectation of at most 1 is met at cost 1 whatever happens: where `bad` holds, nothing is asked.
     pub fn give_up(&self, bad: Term) -> Rule {
         demand(self.mode == Mode::Partial, "termination and safety cannot be given up")?;
+        typed(&[bad], Type::bool())?;
         let (post, one) = (self.goal.post, Term::int(1));
         self.setting.decide(post.guard.and(post.value.at_most(one)).labelled("the final cost is at most 1", None))?;
-        self.with_pre("Cap", Expectation::choose(bad, Expectation::of(one), self.goal.pre))
+        self.with_pre(Law("Cap"), Expectation::choose(bad, Expectation::of(one), self.goal.pre))
     }
 
     /// Whether `var` is a logical variable of this judgment alone.
     fn quantifies(&self, var: Term) -> bool {
-        let read = |side: &Side| self.setting.programs[*side].reads(&self.goal.code[*side]).contains(&var);
+        let read = |side: &Side| self.setting.programs[*side].mentions(&self.goal.code[*side], var);
         let held = self.open.iter().any(|(_, descent)| descent.is_some_and(|descent| descent.level == var));
         var.kind() == Some(Kind::Logical) && !self.setting.fixes(var) && !held && !Side::BOTH.iter().any(read)
     }
@@ -54,12 +56,12 @@ impl Theorem {
     /// Inst: replaces a logical variable by an expression, read in the initial state. If the post-expectation
     /// mentions the variable, the programs must leave the expression alone.
     pub fn inst(&self, var: Term, value: Term) -> Rule {
-        demand(self.quantifies(var) && value.ty().within(var.ty()), "not a logical variable of this type")?;
+        demand(self.quantifies(var) && value.has_type(var.ty()), "not a logical variable of this type")?;
         let written = self.setting.writes(&self.goal.code);
         let steady = self.goal.post.avoids(|v| v == var) || value.avoids(|v| written.contains(&v));
         demand(steady, "the programs write a variable of the instance")?;
         let [pre, post] = [self.goal.pre, self.goal.post].map(|f| f.map(|term| term.replace(var, value)));
-        self.infer("Inst", &[], Goal { pre, post, code: self.goal.code.clone() })
+        self.infer(Law("Inst"), &[], Goal { pre, post, code: self.goal.code.clone() })
     }
 
     /// Ctx with Nmod, then Seq. From `{P | p} c ~ d {Q | q}` and `{G | g} c' ~ d' {h}`, derives
@@ -68,7 +70,7 @@ impl Theorem {
     /// `times` and `plus` keep the values that they have at the start.
     pub fn frame(&self, times: Term, plus: Term, next: &Theorem) -> Rule {
         let (zero, Goal { pre, post, .. }, after) = (Term::int(0), &self.goal, next.goal.pre);
-        demand(times.ty().is_number() && plus.ty().is_number(), "a context must be over numbers")?;
+        demand(times.has_type(Type::real()) && plus.has_type(Type::real()), "a context must be over numbers")?;
         let affine = |value: Term| match (value == zero, times == Term::int(1)) {
             (true, _) => plus,
             (_, true) => {
@@ -101,7 +103,7 @@ impl Theorem {
             Term::int(pays.into()).at_most(times).and(zero.at_most(plus)).labelled("the context is not negative", None);
         let pre = Expectation { guard: Term::all([pre.guard, signs, goes_on]), value: affine(pre.value) };
         let code = Sides::from_fn(|side| [&self.goal.code[side][..], &next.goal.code[side]].concat());
-        next.infer("Ctx", &[self], Goal { pre, code, post: next.goal.post })
+        next.infer(Law("Ctx"), &[self], Goal { pre, code, post: next.goal.post })
     }
 
     /// What Equiv and Strassen share: both programs end, no ProcInd hypothesis is open, each expression looks at one
@@ -128,11 +130,11 @@ impl Theorem {
 
     /// Equiv: from `z: {1} c ~ d {ind(a == z) + ind(b != z)}`, derives `{0} c ~ d {a == b | 0}`.
     pub fn equiv(&self, z: Term, seen: Sides<Term>, ends: &Sides<Theorem>) -> Rule {
-        let typed = seen.0.iter().all(|e| e.ty().within(z.ty()));
-        demand(typed && self.goal.post == Theorem::pointwise(z, seen), "not the premise of Equiv")?;
+        let fits = seen.0.iter().all(|e| e.has_type(z.ty()));
+        demand(fits && self.goal.post == Theorem::pointwise(z, seen), "not the premise of Equiv")?;
         let pre = self.by_duality(z, seen, Term::int(0), ends)?;
         let post = Expectation::sure(seen[Side::Left].equals(seen[Side::Right]));
-        self.infer("Equiv", &[], Goal { pre, code: self.goal.code.clone(), post })
+        self.infer(Law("Equiv"), &[], Goal { pre, code: self.goal.code.clone(), post })
     }
 
     /// The post-expectation that [`Theorem::strassen`] starts from. `relation` holds of `a` and the right memory.
@@ -143,10 +145,10 @@ impl Theorem {
     /// Strassen: from `M: {1 + f} c ~ d {ind(e in M) + ind(no a in M has R(a))}`, derives `{f} c ~ d {ind(not R(e))}`.
     /// The other direction needs no termination, and is [`Theorem::frame`] with `plus` at 1.
     pub fn strassen(&self, set: Term, left: Term, (a, relation): (Term, Term), f: Term, ends: &Sides<Theorem>) -> Rule {
-        let typed = a.kind() == Some(Kind::Logical) && left.ty().within(a.ty()) && set.ty() == a.ty().set();
-        demand(typed && self.goal.post == Theorem::setwise(set, left, a, relation), "not the premise of Strassen")?;
+        let fits = a.kind() == Some(Kind::Logical) && left.has_type(a.ty()) && set.ty() == a.ty().set();
+        demand(fits && self.goal.post == Theorem::setwise(set, left, a, relation), "not the premise of Strassen")?;
         let pre = self.by_duality(set, Sides([left, relation]), f, ends)?;
         let post = Expectation::of((!relation.replace(a, left)).ind());
-        self.infer("Strassen", &[], Goal { pre, code: self.goal.code.clone(), post })
+        self.infer(Law("Strassen"), &[], Goal { pre, code: self.goal.code.clone(), post })
     }
 }

@@ -1,8 +1,8 @@
 //! While and While-L, and the termination of loops.
 
-use super::theorem::demand;
+use super::theorem::{Law, demand, typed};
 use super::{Expectation, Goal, Mode, Rule, RuleError, Setting, Sides, Theorem};
-use crate::model::{Action, Kind, Stmt, Term, Variant};
+use crate::model::{Action, Kind, Stmt, Term, Type, Variant};
 use std::sync::Arc;
 
 /// One loop, or two in lock step.
@@ -18,10 +18,11 @@ pub struct LoopRule {
 impl LoopRule {
     /// The premise, about one round, and the conclusion.
     pub fn judgments(&self, setting: &Setting, mode: Mode) -> Rule<(Goal, Goal)> {
+        self.invariant.check()?;
         let (mut bodies, mut guards) = (Sides::default(), Vec::new());
         for (side, stmt) in self.loops.present() {
             let Action::While(inner) = &*stmt.action else { return Err(RuleError::Misuse("not a loop")) };
-            demand(setting.programs[side].owns(stmt), "a statement reaches into the other side's memory")?;
+            setting.programs[side].admits(std::slice::from_ref(stmt))?;
             bodies[side] = inner.body.clone();
             guards.push((inner.guard, stmt.span));
         }
@@ -44,17 +45,17 @@ impl LoopRule {
             let fresh =
                 z.kind() == Some(Kind::Logical) && !setting.fixes(*z) && f.avoids(|v| v == *z) && !measure.mentions(*z);
             demand(
-                fresh && !b.mentions(*z) && z.ty().is_whole() && measure.ty().within(z.ty()),
+                fresh && !b.mentions(*z) && z.ty().is_whole() && measure.has_type(z.ty()),
                 "the variant is not whole",
             )?;
-            let read =
-                self.loops.present().any(|(side, _)| setting.programs[side].reads(&round.code[side]).contains(z));
+            let read = self.loops.present().any(|(side, _)| setting.programs[side].mentions(&round.code[side], *z));
             demand(f.value == zero && !read, "a proof of termination carries no cost")?;
             let say = |condition: Term, text: &str| condition.labelled(text, Some(span));
             let (stalls, bounded) = (b.and(z.at_most(*measure)), say(zero.at_most(*z), "the variant is not negative"));
             round.pre = round.pre.guarded(z.equals(*measure));
             round.post = round.post.guarded(bounded);
             if let Some((ceiling, chance)) = random {
+                typed(&[*ceiling, *chance], Type::real())?;
                 let steady = [ceiling, chance].iter().all(|term| term.avoids(|v| v == *z || written.contains(&v)));
                 demand(steady, "the loop changes its own ceiling or chance")?;
                 whole.pre = whole.pre.guarded(say(zero.below(*chance), "the chance of progress is positive"));
@@ -77,6 +78,12 @@ impl LoopRule {
         demand(round.goal == premise, "a premise is not the one that the rule asks for")?;
         let held = |(_, z): &(Variant, Term)| round.open.iter().any(|(_, d)| d.is_some_and(|d| d.level == *z));
         demand(!self.variant.as_ref().is_some_and(held), "the variant's variable is in use")?;
-        Theorem::conclude(setting, round.mode, "While", &[round], conclusion)
+        let rule = match &self.variant {
+            Some((Variant { random: Some(_), .. }, _)) => Law("While (may stall)"),
+            Some(_) => Law("While (goes down)"),
+            None if self.capped => Law("While (capped)"),
+            None => Law("While"),
+        };
+        Theorem::conclude(setting, round.mode, rule, &[round], conclusion)
     }
 }

@@ -1,8 +1,9 @@
 //! Reading probabilities off a judgment. Validity counts a run that never ends as 0, so each rule needs [`Ends`].
 
-use super::fact::{game, inequality};
-use super::theorem::demand;
-use super::{Expectation, Fact, Mode, Rule, RuleError, Theorem};
+use super::fact::inequality;
+use super::program::load;
+use super::theorem::{Law, demand};
+use super::{Expectation, Fact, Mode, Program, Rule, RuleError, Theorem};
 use crate::model::{Op, Side, Term, Type};
 use crate::solver::Solver;
 
@@ -39,7 +40,7 @@ impl Theorem {
         self.of_whole_games(Mode::Partial)
     }
 
-    fn fact(&self, claim: Term, rule: &'static str) -> Fact {
+    fn fact(&self, claim: Term, rule: Law) -> Rule<Fact> {
         Fact::new(&self.setting.solver, self.setting.given, claim, rule, vec![self.derivation.clone()])
     }
 
@@ -50,16 +51,17 @@ impl Theorem {
         };
         let [left, right] = Side::BOTH.map(|side| self.setting.programs[side].res());
         demand(left.ty() == right.ty(), "the results differ in type")?;
-        let cost = self.read((!on_side(event, Side::Left, g)?).and(!left.equals(right)).ind(), ends)?;
+        let cost =
+            self.read((!on_side(event, &self.setting.programs[Side::Left])?).and(!left.equals(right)).ind(), ends)?;
         let lost = if cost == Term::int(0) { Term::pr(g, event) } else { cost + Term::pr(g, event) };
-        Ok(self.fact(inequality(Term::adv(g, h), if event.is_false() { cost } else { lost }), "Distance"))
+        self.fact(inequality(Term::adv(g, h), if event.is_false() { cost } else { lost }), Law("Distance"))
     }
 
     /// From `{c} G ~ H {g}`, derives `form <= c`, where `form` is affine in probabilities of events of the two games,
     /// and `g` is at least `form` with each probability replaced by its event's indicator.
     pub fn expectation(&self, form: Term, ends: &[Ends]) -> Rule<Fact> {
         let cost = self.read(self.indicators(form)?, ends)?;
-        Ok(self.fact(inequality(form, cost), "Expectation"))
+        self.fact(inequality(form, cost), Law("Expectation"))
     }
 
     fn indicators(&self, form: Term) -> Rule<Term> {
@@ -68,7 +70,8 @@ impl Theorem {
             _ if fixed(&form) => form,
             (Op::Pr, [g, event]) => {
                 let side = self.setting.games.present().find(|(_, game)| *game == g);
-                on_side(*event, side.ok_or(RuleError::Misuse("a probability in another game"))?.0, *g)?.ind()
+                let (side, _) = side.ok_or(RuleError::Misuse("a probability in another game"))?;
+                on_side(*event, &self.setting.programs[side])?.ind()
             }
             (Op::Add, [a, b]) => self.indicators(*a)? + self.indicators(*b)?,
             (Op::Sub, [a, b]) => self.indicators(*a)? - self.indicators(*b)?,
@@ -81,13 +84,13 @@ impl Theorem {
     }
 }
 
-/// An event of game `g`, in one side's memory.
-fn on_side(event: Term, side: Side, g: Term) -> Rule<Term> {
-    let game = game(g)?;
-    let counter = |var: Term| game.oracles.keys().any(|oracle| var == Term::calls(oracle));
-    let foreign = |var: Term| var.is_state() && var != game.res() && !game.vars.contains(&var) && !counter(var);
-    demand(event.ty() == Type::bool() && event.avoids(foreign), "an event speaks of its game's variables and `res`")?;
-    Ok(event.on(side))
+/// An event of a game, in the memory of its side.
+fn on_side(event: Term, program: &Program) -> Rule<Term> {
+    let (placed, counters) = (event.on(program.side), program.counters());
+    let is_own = |var: Term| var == program.res() || program.game.vars.contains(&var) || counters.contains(&var);
+    let scoped = event.avoids(|var| var.side().is_some()) && placed.avoids(|var| var.is_state() && !is_own(var));
+    demand(event.has_type(Type::bool()) && scoped, "an event speaks of its game's variables and `res`")?;
+    Ok(placed)
 }
 
 impl Ends {
@@ -95,13 +98,13 @@ impl Ends {
     pub fn new(theorem: &Theorem) -> Rule<Ends> {
         theorem.of_whole_games(Mode::Total)?;
         let game = theorem.setting.games[Side::Left].ok_or(RuleError::Misuse("no game"))?;
-        Ok(Ends { game, scope: theorem.fact(Term::bool(true), "Ends") })
+        Ok(Ends { game, scope: theorem.fact(Term::bool(true), Law("Ends"))? })
     }
 
     /// Taken for granted, for tests of the rules that need it.
     #[cfg(test)]
     pub(super) fn granted(solver: &Solver, game: Term) -> Ends {
-        Ends { game, scope: Fact::new(solver, Term::bool(true), Term::bool(true), "Ends", Vec::new()) }
+        Ends { game, scope: Fact::granted(solver, Term::bool(true), Term::bool(true)) }
     }
 
     /// Checks that one of `ends` is about `game`, wherever `given` holds.
@@ -115,9 +118,9 @@ impl Fact {
     /// For games that end with a Boolean, `Adv(G, H) = abs(Pr(G, res) - Pr(H, res))`.
     pub fn difference(solver: &Solver, given: Term, [g, h]: [Term; 2], ends: &[Ends]) -> Rule<Fact> {
         [g, h].iter().try_for_each(|game| Ends::among(ends, solver, given, *game))?;
-        let res = game(g)?.res();
-        demand(res.ty() == Type::bool() && res == game(h)?.res(), "the results are not Boolean")?;
+        let res = load(solver.theory(), g)?.res();
+        demand(res.ty() == Type::bool() && res == load(solver.theory(), h)?.res(), "the results are not Boolean")?;
         let gap = Term::new(Op::Abs, [Term::pr(g, res) - Term::pr(h, res)], Type::real());
-        Ok(Fact::new(solver, given, Term::adv(g, h).equals(gap), "Difference", Vec::new()))
+        Fact::new(solver, given, Term::adv(g, h).equals(gap), Law("Difference"), Vec::new())
     }
 }

@@ -1,8 +1,8 @@
 //! Judgments about procedures: Proc, ProcInd and Call, and the termination of recursion.
 
-use super::theorem::demand;
+use super::theorem::{Law, demand, typed};
 use super::{Derivation, Expectation, Goal, Mode, Rule, RuleError, Setting, Sides, Theorem};
-use crate::model::{Action, Kind, Name, Proc, Stmt, Subst, TOP_LEVEL, Term};
+use crate::model::{Action, Kind, Name, Proc, Stmt, Subst, Term, Type};
 use std::sync::Arc;
 
 /// `{pre} f ~ g {post}`, for all values of its logical variables; a missing procedure is `skip`. On a side with a
@@ -37,6 +37,8 @@ pub struct Contract {
 
 impl Spec {
     fn procedures<'a>(&self, setting: &'a Setting) -> Rule<Sides<Option<&'a Proc>>> {
+        self.pre.check()?;
+        self.post.check()?;
         let mut procs = Sides([None, None]);
         for (side, name) in self.procs.present() {
             let proc = setting.programs[side].proc(name).ok_or(RuleError::Misuse("no such procedure"))?;
@@ -59,9 +61,10 @@ impl Spec {
             let fresh = level.kind() == Some(Kind::Logical) && !setting.fixes(level) && !measure.mentions(level);
             let unused = self.pre.avoids(|v| v == level) && self.post.avoids(|v| v == level);
             demand(
-                fresh && unused && level.ty().is_whole() && measure.ty().within(level.ty()),
+                fresh && unused && level.ty().is_whole() && measure.has_type(level.ty()),
                 "the variant is not whole",
             )?;
+            random.map_or(Ok(()), |(ceiling, chance)| typed(&[ceiling, chance], Type::real()))?;
             let spec = Spec { pre: Expectation::of(measure), ..*self };
             demand(
                 spec.procedures(setting).is_ok()
@@ -122,7 +125,12 @@ impl Contract {
                 }
             };
         }
-        let derivation = Arc::new(Derivation { rule: "Hypothesis", subject: Vec::new(), premises: Vec::new() });
+        let rule = match descent {
+            None => Law("Hypothesis"),
+            Some(Descent { random: None, .. }) => Law("Hypothesis (goes down)"),
+            Some(_) => Law("Hypothesis (may stall)"),
+        };
+        let derivation = Derivation::new(rule, Vec::new(), Vec::new());
         let assumed = Spec { pre, post: spec.post.positive(), ..spec };
         Ok(Contract { setting: setting.clone(), mode, open: vec![(spec, descent)], spec: assumed, derivation })
     }
@@ -133,7 +141,7 @@ impl Contract {
         let premises = specs.iter().map(|(spec, descent)| spec.premise(setting, *descent)).collect::<Rule<Vec<_>>>()?;
         Theorem::discharge(&premises, bodies)?;
         let mut all =
-            Theorem::conclude(setting, *mode, "ProcInd", &bodies.iter().collect::<Vec<_>>(), premises[0].clone())?;
+            Theorem::conclude(setting, *mode, Law("ProcInd"), &bodies.iter().collect::<Vec<_>>(), premises[0].clone())?;
         all.open.retain(|hypothesis| !specs.contains(hypothesis));
         let shared = specs[0].1.map(|descent| (descent.level, descent.random));
         demand(
@@ -143,9 +151,8 @@ impl Contract {
         demand(*mode != Mode::Total || all.open.is_empty(), "a proof of termination must close all its hypotheses")?;
         let mut progress = Term::bool(true);
         if let Some((level, Some((ceiling, chance)))) = shared {
-            let fixed = ceiling
-                .and(chance)
-                .avoids(|v| v.is_state() || v == level || (v.kind() == Some(Kind::Logical) && !setting.fixes(v)));
+            let varies = |v: Term| v.is_state() || v == level || (v.kind() == Some(Kind::Logical) && !setting.fixes(v));
+            let fixed = ceiling.avoids(varies) && chance.avoids(varies);
             let linear = specs.iter().zip(&premises).all(|((spec, _), premise)| {
                 let mut sides = spec.procs.present();
                 spec.procs.present().count() == 1
@@ -183,16 +190,12 @@ impl Contract {
             closed && Arc::ptr_eq(self.setting.solver.theory(), setting.solver.theory()),
             "the lemma has hypotheses",
         )?;
-        for (side, proc) in self.spec.procedures(&self.setting)?.present() {
-            let mut needed = self.setting.programs[side].reached(&proc.body).into_iter().chain([*proc]);
-            demand(
-                needed.all(|proc| {
-                    proc.name.starts_with(TOP_LEVEL) && setting.programs[side].proc(proc.name) == Some(proc)
-                }),
-                "the lemma is about other code",
-            )?;
+        for (side, name) in self.spec.procs.present() {
+            let stateless = [&self.setting, setting].iter().all(|setting| setting.programs[side].is_stateless(name));
+            demand(stateless, "the lemma is about other code")?;
         }
-        Ok(Contract { setting: setting.clone(), ..self.clone() })
+        let derivation = Derivation::new(Law("Lend"), Vec::new(), vec![self.derivation.clone()]);
+        Ok(Contract { setting: setting.clone(), derivation, ..self.clone() })
     }
 
     /// Call and Call-L: `{pre[e/arg]} x = f(e) ~ y = g(e') {post[x/res]}`.
@@ -205,7 +208,8 @@ impl Contract {
         )?;
         for ((side, stmt), (_, proc)) in calls.present().zip(procs.present()) {
             let Action::Call(target, name, values) = &*stmt.action else { return Err(RuleError::Misuse("not a call")) };
-            demand(*name == proc.name && self.setting.programs[side].owns(stmt), "not the contract's calls")?;
+            demand(*name == proc.name, "not the contract's calls")?;
+            self.setting.programs[side].admits(std::slice::from_ref(stmt))?;
             demand(
                 *target == proc.res || self.spec.post.avoids(|v| v == *target),
                 "the call overwrites a variable of the contract",
@@ -216,7 +220,7 @@ impl Contract {
         let (mut args, mut results) = (Subst::new(args), Subst::new(results));
         let (pre, post) = (self.spec.pre.map(|t| args.apply(t)), self.spec.post.map(|t| results.apply(t)));
         let goal = Goal { pre, code: Sides::from_fn(|side| Vec::from_iter(calls[side].cloned())), post };
-        let mut theorem = Theorem::conclude(&self.setting, self.mode, "Call", &[], goal)?;
+        let mut theorem = Theorem::conclude(&self.setting, self.mode, Law("Call"), &[], goal)?;
         theorem.open.clone_from(&self.open);
         Ok(theorem)
     }

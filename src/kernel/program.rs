@@ -1,8 +1,11 @@
 //! A game's code in the memory of one side, and what its statements read and write.
 
-use crate::model::{Action, Block, Game, INIT, Kind, MAIN, Name, Op, Proc, Set, Side, Stmt, Term, Type, statements};
+use super::theorem::demand;
+use super::{Rule, RuleError};
+use crate::model::{Action, Block, Game, INIT, Kind, MAIN, Name, Op, Proc, Side, Stmt, Term, Theory, Type, statements};
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 /// One value for each side.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -45,11 +48,22 @@ pub struct Program {
     /// Every program variable in it has the side.
     pub game: Game,
     pub side: Side,
+    theory: Arc<Theory>,
+}
+
+/// The complete and well-formed game that `term` names.
+pub(super) fn load(theory: &Theory, term: Term) -> Rule<Game> {
+    demand(term.is_typed() && term.avoids(Term::is_state), "a game's arguments must be fixed before it runs")?;
+    let is_closed = |layer: &Term| matches!(layer.op(), Op::Game(game) if game.logical_variables().iter().all(|var| game.params.contains(var)));
+    demand(term.layers().iter().all(is_closed), "a game has a free variable that is not its parameter")?;
+    let game = Game::of(term).ok_or(RuleError::Misuse("this is not a complete game"))?;
+    game.check(theory, term.free())?;
+    Ok(game)
 }
 
 impl Program {
-    pub fn new(game: &Game, side: Side) -> Program {
-        Program { game: game.map(&mut |term| term.on(side)), side }
+    pub(super) fn new(theory: &Arc<Theory>, game: &Game, side: Side) -> Program {
+        Program { game: game.map(&mut |term| term.on(side)), side, theory: theory.clone() }
     }
 
     pub fn proc(&self, name: Name) -> Option<&Proc> {
@@ -81,25 +95,8 @@ impl Program {
         run
     }
 
-    /// The procedures that `block` may run, oracles called by an adversary included.
     pub fn reached(&self, block: &[Stmt]) -> Vec<&Proc> {
-        let (mut found, mut blocks): (Vec<&Proc>, _) = (Vec::new(), vec![block]);
-        while let Some(block) = blocks.pop() {
-            for stmt in statements(block) {
-                let names = match &*stmt.action {
-                    Action::Call(_, name, _) => std::slice::from_ref(name),
-                    Action::Adversary(_, phase, _) => &phase.uses,
-                    _ => &[],
-                };
-                for proc in names.iter().filter_map(|name| self.proc(name)) {
-                    if !found.iter().any(|known| known.name == proc.name) {
-                        found.push(proc);
-                        blocks.push(&proc.body);
-                    }
-                }
-            }
-        }
-        found
+        self.game.reached(block)
     }
 
     pub fn is_recursive(&self, name: Name) -> bool {
@@ -135,14 +132,30 @@ impl Program {
         })
     }
 
-    /// Whether `stmt` keeps to this side's memory, and assigns only program variables.
-    pub fn owns(&self, stmt: &Stmt) -> bool {
-        let foreign = |var: Term| var.is_state() && var.side() != Some(self.side);
-        statements(std::slice::from_ref(stmt)).into_iter().all(|stmt| {
-            let distinct: Set<Term> = stmt.targets().into_iter().collect();
-            (distinct.len() == stmt.targets().len() || !matches!(*stmt.action, Action::Assign(_)))
-                && distinct.iter().all(|var| var.is_state() && !foreign(*var))
-                && stmt.operands().iter().all(|term| term.avoids(foreign) && term.op() != Op::Inf)
+    /// Whether `block` depends on a logical variable, if only through the type of what it writes.
+    pub(super) fn mentions(&self, block: &[Stmt], var: Term) -> bool {
+        self.reads(block).contains(&var) || self.writes(block).iter().any(|written| written.mentions(var))
+    }
+
+    /// Whether `name` is the theory's stateless procedure of that name: it and all that it calls have their declared
+    /// bodies here, and none of those touches a game's state.
+    pub fn is_stateless(&self, name: Name) -> bool {
+        let is_declared = |proc: &Proc| {
+            self.theory.library.get(proc.name).is_some_and(|own| own.map(&mut |term| term.on(self.side)) == *proc)
+        };
+        self.proc(name).is_some_and(|proc| {
+            self.reached(&proc.body).into_iter().chain([proc]).all(|proc| proc.is_stateless() && is_declared(proc))
         })
+    }
+
+    /// Checks that `block` is well formed in this game, and keeps to this side's memory.
+    pub(super) fn admits(&self, block: &[Stmt]) -> Rule<()> {
+        let foreign = |var: Term| var.is_state() && var.side() != Some(self.side);
+        for stmt in statements(block) {
+            let stays = stmt.terms().iter().all(|term| term.avoids(foreign));
+            demand(stays, "a statement reaches into the other side's memory")?;
+            self.game.check_statement(&self.theory, stmt)?;
+        }
+        Ok(())
     }
 }

@@ -1,7 +1,8 @@
 //! Moving a sample across oracle calls: to the very start of a game, or to its first use.
 
-use super::fact::{game, inequality};
-use super::theorem::{decide, demand};
+use super::fact::inequality;
+use super::program::load;
+use super::theorem::{Law, decide, demand};
 use super::{Ends, Fact, Rule, RuleError};
 use crate::model::{
     Action, Dist, Game, INIT, Kind, Loop, MAIN, Name, Op, Proc, Stmt, Term, Type, expand, name, statements,
@@ -48,7 +49,7 @@ impl Fact {
         else {
             return Err(RuleError::Misuse("not a uniform sample of a game"));
         };
-        let whole = game(*g)?;
+        let whole = load(solver.theory(), *g)?;
         demand(
             is_fixed(dist) && runs_once(&whole, &|stmt| stmt == site, 0),
             "the sample may differ from run to run, or repeat",
@@ -64,14 +65,14 @@ impl Fact {
                 .into_term();
         let mean = Term::sum(v, *set, Term::new(op, [fixed, *other], Type::real())) / set.card();
         let claim = if op == Op::Pr { quantity.equals(mean) } else { inequality(quantity, mean) };
-        Ok((Fact::new(solver, given, claim, "Average", Vec::new()), fixed))
+        Ok((Fact::new(solver, given, claim, Law("Average"), Vec::new())?, fixed))
     }
 
     /// A sample from a fixed distribution can wait for the first statement that reads its variable. Derives
     /// `Adv(G, G') <= 0`, where in `G'` every statement that does what `site` does only marks the variable as pending.
     pub fn defer(solver: &Solver, given: Term, g: Term, site: &Stmt, ends: &[Ends]) -> Rule<Fact> {
         Ends::among(ends, solver, given, g)?;
-        let whole = game(g)?;
+        let whole = load(solver.theory(), g)?;
         let Action::Sample(key, dist) = &*site.action else { return Err(RuleError::Misuse("not a sample")) };
         let (Some(var), span) = (key.as_var().filter(|_| is_fixed(dist)), site.span) else {
             return Err(RuleError::Misuse("the sample may differ from one moment to the next"));
@@ -108,6 +109,6 @@ impl Fact {
         lazy.procs.entry(home).and_modify(|proc| Arc::make_mut(proc).body.insert(0, mark(false)));
         lazy.vars.extend((var.kind == Kind::Global).then_some(pending));
         lazy.invariants.retain(|(invariant, _)| !invariant.mentions(*key));
-        Ok(Fact::new(solver, given, inequality(Term::adv(g, lazy.into_term()), Term::int(0)), "Defer", Vec::new()))
+        Fact::new(solver, given, inequality(Term::adv(g, lazy.into_term()), Term::int(0)), Law("Defer"), Vec::new())
     }
 }

@@ -1,7 +1,8 @@
 //! A reduction with an adversary is an adversary, if it ends and keeps to its challenger's limits.
 
-use super::fact::{game, inequality};
-use super::theorem::{decide, demand};
+use super::fact::inequality;
+use super::program::load;
+use super::theorem::{Law, decide, demand};
 use super::{Ends, Fact, Rule, RuleError};
 use crate::model::{
     AbstractProc, Action, Dist, Game, INIT, Interface, Kind, Name, Op, Proc, Shape, Shared, Stmt, Term, Theory, Type,
@@ -74,7 +75,7 @@ impl Keeps {
 
     /// Checks that this shows `reduction` to be an adversary of `challenger`, wherever `given` holds.
     pub fn check(&self, solver: &Solver, given: Term, reduction: Term, challenger: Term) -> Rule<()> {
-        let challenger = game(challenger)?;
+        let challenger = load(solver.theory(), challenger)?;
         let fits = !challenger.has_main() && same_signatures(&self.counts, &challenger.oracles);
         demand(fits && reduction == self.reduction, "the reduction does not use these oracles")?;
         Ends::among(std::slice::from_ref(&self.ends), solver, given, self.game)?;
@@ -153,7 +154,7 @@ impl Fact {
         for arg in &parts {
             if arg.ty() == reduction.ty() {
                 // A game under a sum depends on the sum's variable, so its limits may not.
-                let mut limits = game(*arg)?.oracles.into_values().filter_map(|oracle| oracle.limit);
+                let mut limits = load(solver.theory(), *arg)?.oracles.into_values().filter_map(|oracle| oracle.limit);
                 demand(limits.all(|limit| limit.avoids(|v| indices.contains(&v))), "a limit depends on a sum's index")?;
                 keeps.check(solver, given, reduction, *arg)?;
             } else {
@@ -161,7 +162,7 @@ impl Fact {
             }
         }
         // A distinguisher answers with a Boolean. Any other result is tested by one, which a fixed bound does not notice.
-        let boolean = game(reduction.with(g))?.res().ty() == Type::bool();
+        let boolean = load(solver.theory(), reduction.with(g))?.res().ty() == Type::bool();
         demand(boolean || bound.find(Term::is_quantity).is_empty(), "the reduction's result is not Boolean")?;
         // The reduction goes in by substitution, so that no sum captures its index.
         let hole = Term::var("(reduction)", Kind::Logical, reduction.ty());
@@ -171,6 +172,6 @@ impl Fact {
         let bound = marked
             .rewrite(&mut |term| (term.op() == Op::With).then(|| term.args().iter().copied().reduce(Term::with))?);
         let claim = inequality(Term::adv(reduction.with(g), reduction.with(h)), bound);
-        Ok(Fact::new(solver, given, claim, "Reduction", vec![self.derivation().clone()]))
+        Fact::new(solver, given, claim, Law("Reduction"), vec![self.derivation().clone()])
     }
 }

@@ -1,9 +1,8 @@
 //! Sample and Sample-L. An expectation over a uniform sample is a sum, which the solver counts exactly.
 
-use super::theorem::demand;
+use super::theorem::{Law, demand};
 use super::{Expectation, Mode, Rule, RuleError, Sides, Theorem};
-use crate::model::{Action, Dist, Name, Op, Side, Stmt, TOP_LEVEL, Term, Type};
-use crate::solver::fit;
+use crate::model::{Action, Dist, Name, Op, Side, Stmt, Term, Theory, Type};
 
 /// A joint distribution for two samples, `v` on the left and `w` on the right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +19,7 @@ pub enum Coupling {
 }
 
 /// What must hold for the sample not to fail.
-fn feasible(dist: &Dist, stmt: &Stmt) -> Term {
+fn feasible(theory: &Theory, dist: &Dist, stmt: &Stmt) -> Term {
     let (zero, span) = (Term::int(0), Some(stmt.span));
     match dist {
         Dist::Uniform(set) if set.op() != Op::Univ => {
@@ -28,6 +27,10 @@ fn feasible(dist: &Dist, stmt: &Stmt) -> Term {
         }
         Dist::Bernoulli(p) => {
             zero.at_most(*p).and(p.at_most(Term::int(1))).labelled("the probability is in [0, 1]", span)
+        }
+        Dist::Abstract(proc, ..) if theory.partial.contains(&proc.name) => {
+            let result = proc.res.fresh(|var| dist.terms().iter().any(|term| term.mentions(var)));
+            Term::exists(result, support(dist, result)).labelled("some result meets the procedure's `ensures`", span)
         }
         _ => Term::bool(true),
     }
@@ -82,12 +85,6 @@ fn mean(var: Term, dist: &Dist, f: Expectation) -> Rule<Expectation> {
 
 fn parts(stmt: &Stmt) -> Rule<(Term, &Dist)> {
     let Action::Sample(var, dist) = &*stmt.action else { return Err(RuleError::Misuse("not a sample")) };
-    let drawn = match dist {
-        Dist::Uniform(set) => set.ty().element(),
-        Dist::Bernoulli(_) => Type::bool(),
-        Dist::Abstract(proc, ..) => proc.res.ty(),
-    };
-    demand(drawn.within(var.ty()), "a sample does not fit its variable")?;
     demand(dist.terms().iter().all(|term| !term.mentions(*var)), "a sample's distribution reads its own variable")?;
     Ok((*var, dist))
 }
@@ -105,23 +102,22 @@ impl Theorem {
     /// Sample-L and Sample-R: from `{f} c ~ d {g}`, derives `{E[v <$ D] f[v/x]} x <$ D; c ~ d {g}`.
     pub fn sample_one(&self, side: Side, stmt: &Stmt) -> Rule {
         let (var, dist) = parts(stmt)?;
-        let pre = self.unless_failing(feasible(dist, stmt), mean(var, dist, self.goal.pre)?);
-        self.prepend("Sample-L/R", Sides::only(side, Some(stmt)), pre)
+        let pre =
+            self.unless_failing(feasible(self.setting.solver.theory(), dist, stmt), mean(var, dist, self.goal.pre)?);
+        self.prepend(Law("Sample-L/R"), Sides::only(side, Some(stmt)), pre)
     }
 
     /// Sample-L and Sample-R for a call of a top-level procedure, read as a sample from the distribution of its result.
     pub fn call_one(&self, side: Side, stmt: &Stmt) -> Rule {
         let Action::Call(var, name, args) = &*stmt.action else { return Err(RuleError::Misuse("not a call")) };
-        demand(
-            self.mode == Mode::Partial && name.starts_with(TOP_LEVEL),
-            "only a stateless procedure is a distribution",
-        )?;
+        let stateless = self.setting.programs[side].is_stateless(name);
+        demand(self.mode == Mode::Partial && stateless, "only a stateless procedure is a distribution")?;
         let f = self.goal.pre;
         let result = var.fresh(|v| !f.avoids(|other| other == v) || args.iter().any(|arg| arg.mentions(v)));
         let f = f.map(|term| term.replace(*var, result));
         let value = chances(name, args, result, f.value, Term::bool(true), 0)?;
         self.prepend(
-            "Sample-L/R",
+            Law("Sample-L/R (call)"),
             Sides::only(side, Some(stmt)),
             Expectation { guard: Term::forall(result, f.guard), value },
         )
@@ -130,8 +126,8 @@ impl Theorem {
     /// Sample: from `{f} c ~ d {g}`, derives `{E[(v, w) <$ coupling] f} v <$ D; c ~ w <$ D'; d {g}`.
     pub fn sample(&self, left: &Stmt, right: &Stmt, coupling: Coupling) -> Rule {
         let ((v, d), (w, e), f) = (parts(left)?, parts(right)?, self.goal.pre);
-        let set = |var: Term, value: Term| f.map(|term| term.replace(var, fit(value, var.ty())));
-        let alike = |a: Term, b: Term| a.ty().within(b.ty()) || (a.ty().is_whole() && b.ty().is_whole());
+        let set = |var: Term, value: Term| f.map(|term| term.replace(var, value));
+        let alike = |a: Term, b: Term| a.has_type(if b.ty().is_whole() { Type::int() } else { b.ty() });
         let (valid, pre) = match (coupling, d, e) {
             (Coupling::Bijection { from, map, inverse }, Dist::Uniform(s), Dist::Uniform(t)) => {
                 let ((v, d), (w, e)) = if from == Side::Left { ((v, d), (w, e)) } else { ((w, e), (v, d)) };
@@ -139,8 +135,8 @@ impl Theorem {
                 let into = Term::forall(v, support(d, v).implies(support(e, map)));
                 let one_to_one = if let Some(inverse) = inverse {
                     demand(alike(inverse, v) && !inverse.mentions(v), "the inverse does not lead back")?;
-                    let there = inverse.replace(w, fit(map, w.ty())).equals(v);
-                    let back = support(d, inverse).and(map.replace(v, fit(inverse, v.ty())).equals(w));
+                    let there = inverse.replace(w, map).equals(v);
+                    let back = support(d, inverse).and(map.replace(v, inverse).equals(w));
                     Term::forall(v, support(d, v).implies(there)).and(Term::forall(w, support(e, w).implies(back)))
                 } else {
                     let u = v.fresh(|u| map.mentions(u) || s.mentions(u) || t.mentions(u));
@@ -156,7 +152,7 @@ impl Theorem {
                 (inside, mean(u, wide, mean(n, narrow, set(n, support(narrow, u).ite(u, n)))?)?)
             }
             (Coupling::Table(both), ..) => {
-                demand(both.ty().is_number(), "a probability must be a number")?;
+                demand(both.has_type(Type::real()), "a probability must be a number")?;
                 let (p, q, zero) = (coin(d)?, coin(e)?, Term::int(0));
                 let cells = [(true, true, both), (true, false, p - both), (false, true, q - both)];
                 let mut pre = Expectation::of(zero);
@@ -183,7 +179,15 @@ impl Theorem {
             _ => return Err(RuleError::Misuse("this coupling does not fit these distributions")),
         };
         let valid = valid.labelled("the coupling has the two samples as its marginals", Some(right.span));
-        let pre = self.unless_failing(feasible(d, left).and(feasible(e, right)), pre.guarded(valid));
-        self.prepend("Sample", Sides([Some(left), Some(right)]), pre)
+        let theory = self.setting.solver.theory();
+        let pre = self.unless_failing(feasible(theory, d, left).and(feasible(theory, e, right)), pre.guarded(valid));
+        let rule = match coupling {
+            Coupling::Bijection { inverse: Some(_), .. } => Law("Sample (bijection)"),
+            Coupling::Bijection { inverse: None, .. } => Law("Sample (injection)"),
+            Coupling::Overlap(_) => Law("Sample (overlap)"),
+            Coupling::Table(_) => Law("Sample (table)"),
+            Coupling::Same => Law("Sample (same call)"),
+        };
+        self.prepend(rule, Sides([Some(left), Some(right)]), pre)
     }
 }

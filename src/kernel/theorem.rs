@@ -1,7 +1,9 @@
 //! Judgments, and the abstract type of those that are proved.
 
+use super::program::load;
 use super::{Descent, Program, Sides, Spec};
-use crate::model::{Block, Game, Op, Side, Stmt, Term};
+use crate::audit;
+use crate::model::{Block, Game, Op, Side, Stmt, Term, Type};
 use crate::solver::{Solver, Unmet};
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -43,7 +45,7 @@ impl Expectation {
             (op @ (Op::Add | Op::Max | Op::Mul | Op::Min), [x, y]) => {
                 let ((x, m), (y, n)) = (Expectation::extended(*x)?, Expectation::extended(*y)?);
                 let both =
-                    Expectation { guard: x.guard.and(y.guard), value: Term::new(op, [x.value, y.value], value.ty()) };
+                    Expectation { guard: x.guard.and(y.guard), value: Term::refit(op, [x.value, y.value], value.ty()) };
                 let vanishes = |e: Expectation| e.guard.and(e.value.equals(zero));
                 let flips = |a: Expectation, b: Expectation| Term::all([a.guard, a.value.below(zero), !b.guard]);
                 match op {
@@ -70,6 +72,11 @@ impl Expectation {
 
     pub fn map(self, mut f: impl FnMut(Term) -> Term) -> Expectation {
         Expectation { guard: f(self.guard), value: f(self.value) }
+    }
+
+    pub(super) fn check(self) -> Rule<()> {
+        demand(self.value.ty().is_number(), "an expectation must be a number")?;
+        demand(self.guard.has_type(Type::bool()) && self.value.is_typed(), "an expectation is ill typed")
     }
 
     pub fn avoids(self, test: impl Fn(Term) -> bool) -> bool {
@@ -107,13 +114,31 @@ pub enum RuleError {
     Unmet(Vec<Unmet>),
 }
 
+impl From<&'static str> for RuleError {
+    fn from(why: &'static str) -> RuleError {
+        RuleError::Misuse(why)
+    }
+}
+
 pub type Rule<T = Theorem> = Result<T, RuleError>;
 
 pub(super) fn demand(condition: bool, otherwise: &'static str) -> Rule<()> {
     if condition { Ok(()) } else { Err(RuleError::Misuse(otherwise)) }
 }
 
+/// Checks that each of `terms` is well typed, and lies within `ty`.
+pub(super) fn typed(terms: &[Term], ty: Type) -> Rule<()> {
+    demand(terms.iter().all(|term| term.has_type(ty)), "a term is ill typed")
+}
+
+/// Checks that `condition` is one on parameters and logical variables.
+pub(super) fn fixed(condition: Term) -> Rule<()> {
+    typed(&[condition], Type::bool())?;
+    demand(condition.avoids(Term::is_state), "a fact or its hypothesis mentions a program variable")
+}
+
 pub(super) fn decide(solver: &Solver, condition: Term) -> Rule<()> {
+    typed(&[condition], Type::bool())?;
     let unmet = solver.unmet(condition);
     if unmet.is_empty() { Ok(()) } else { Err(RuleError::Unmet(unmet)) }
 }
@@ -128,13 +153,12 @@ pub struct Setting {
 
 impl Setting {
     pub fn new(solver: &Arc<Solver>, given: Term, games: Sides<Option<Term>>) -> Rule<Arc<Setting>> {
-        let load = |side: Side| {
-            let game = games[side].map_or(Some(Game::default()), Game::of).filter(|game| game.uses.is_none());
-            game.map(|game| Program::new(&game, side)).ok_or(RuleError::Misuse("this is not a complete game"))
+        fixed(given)?;
+        let program = |side: Side| -> Rule<Program> {
+            let game = games[side].map_or(Ok(Game::default()), |game| load(solver.theory(), game))?;
+            Ok(Program::new(solver.theory(), &game, side))
         };
-        let programs = Sides([load(Side::Left)?, load(Side::Right)?]);
-        let fixed = games.present().all(|(_, game)| game.avoids(Term::is_state));
-        demand(fixed && given.avoids(Term::is_state), "a game's arguments must be fixed before it runs")?;
+        let programs = Sides([program(Side::Left)?, program(Side::Right)?]);
         Ok(Arc::new(Setting { solver: solver.clone(), given, games, programs }))
     }
 
@@ -176,11 +200,22 @@ pub struct Goal {
     pub post: Expectation,
 }
 
+/// The name of a rule. The tests read the list of rules off the uses of this constructor.
+#[derive(Clone, Copy)]
+pub(super) struct Law(pub &'static str);
+
 pub struct Derivation {
     pub rule: &'static str,
     /// What the rule concluded, or the variables that its statements write.
     pub subject: Vec<Term>,
     pub premises: Vec<Arc<Derivation>>,
+}
+
+impl Derivation {
+    pub(super) fn new(Law(rule): Law, subject: Vec<Term>, premises: Vec<Arc<Derivation>>) -> Arc<Derivation> {
+        audit::reach(rule);
+        Arc::new(Derivation { rule, subject, premises })
+    }
 }
 
 /// A valid judgment whose post-expectation is nowhere negative. Its pre-expectation is then not negative either.
@@ -204,15 +239,11 @@ impl Theorem {
     }
 
     /// The conclusion of a rule, which inherits the open hypotheses of its premises.
-    pub(super) fn conclude(
-        setting: &Arc<Setting>,
-        mode: Mode,
-        rule: &'static str,
-        from: &[&Theorem],
-        goal: Goal,
-    ) -> Rule {
+    pub(super) fn conclude(setting: &Arc<Setting>, mode: Mode, rule: Law, from: &[&Theorem], goal: Goal) -> Rule {
         let alike = from.iter().all(|premise| Arc::ptr_eq(&premise.setting, setting) && premise.mode == mode);
         demand(alike, "the premises belong to different proofs")?;
+        goal.pre.check()?;
+        goal.post.check()?;
         let mut open = Vec::new();
         for hypothesis in from.iter().flat_map(|premise| &premise.open) {
             open.extend((!open.contains(hypothesis)).then_some(*hypothesis));
@@ -226,24 +257,18 @@ impl Theorem {
             .flat_map(Stmt::targets)
             .collect();
         let premises = from.iter().map(|premise| premise.derivation.clone()).collect();
-        Ok(Theorem {
-            setting: setting.clone(),
-            mode,
-            open,
-            goal,
-            derivation: Arc::new(Derivation { rule, subject, premises }),
-        })
+        Ok(Theorem { setting: setting.clone(), mode, open, goal, derivation: Derivation::new(rule, subject, premises) })
     }
 
-    pub(super) fn infer(&self, rule: &'static str, others: &[&Theorem], goal: Goal) -> Rule {
+    pub(super) fn infer(&self, rule: Law, others: &[&Theorem], goal: Goal) -> Rule {
         Theorem::conclude(&self.setting, self.mode, rule, &[others, &[self]].concat(), goal)
     }
 
     /// This theorem with `front` before its programs, and a new pre-expectation.
-    pub(super) fn prepend(&self, rule: &'static str, front: Sides<Option<&Stmt>>, pre: Expectation) -> Rule {
+    pub(super) fn prepend(&self, rule: Law, front: Sides<Option<&Stmt>>, pre: Expectation) -> Rule {
         let mut code = self.goal.code.clone();
         for (side, stmt) in front.present() {
-            demand(self.setting.programs[side].owns(stmt), "a statement reaches into the other side's memory")?;
+            self.setting.programs[side].admits(std::slice::from_ref(stmt))?;
             code[side].insert(0, (*stmt).clone());
         }
         self.infer(rule, &[], Goal { pre, code, post: self.goal.post })

@@ -2,7 +2,6 @@
 
 use super::{Game, Kind, Label, Name, Op, Poly, Rational, Shape, Shared, Side, Term, Type, Var};
 use crate::syntax::Span;
-use num_traits::Signed;
 use std::ops;
 use std::sync::LazyLock;
 
@@ -39,11 +38,7 @@ impl Term {
     }
 
     pub fn number(value: Rational) -> Term {
-        let ty = match (value.is_integer(), value.is_negative()) {
-            (true, false) => Type::nat(),
-            (true, true) => Type::int(),
-            _ => Type::real(),
-        };
+        let ty = Type::of_number(&value);
         Term::new(Op::Num(Shared::new(value)), [], ty)
     }
 

@@ -47,6 +47,9 @@ pub struct Theory {
     pub contracts_added_by: Map<Name, Name>,
     /// The defined top-level procedures. `Chance` speaks of these bodies and no others.
     pub library: Map<Name, Arc<Proc>>,
+    /// The abstract procedures whose `ensures` is known to admit no result at some arguments. A call of one must be
+    /// shown to avoid those.
+    pub partial: Vec<Name>,
 }
 
 /// `for var in from..to`.

@@ -51,15 +51,21 @@ impl Game {
         }
     }
 
-    /// A term for this game. Its free logical variables become parameters, so that substitution reaches them.
-    pub fn into_term(self) -> Term {
-        let mut params = Vec::new();
+    /// The logical variables that occur free in this game's code, types and limits.
+    pub fn logical_variables(&self) -> Vec<Term> {
+        let mut found = Vec::new();
         self.map(&mut |term| {
-            params.extend(term.free().iter().filter(|var| var.kind() == Some(Kind::Logical)));
+            found.extend(term.free().iter().filter(|var| var.kind() == Some(Kind::Logical)));
             term
         });
-        params.sort();
-        params.dedup();
+        found.sort();
+        found.dedup();
+        found
+    }
+
+    /// A term for this game. Its free logical variables become parameters, so that substitution reaches them.
+    pub fn into_term(self) -> Term {
+        let params = self.logical_variables();
         Term::game(Shared::new(Game { params: params.clone(), ..self }), &params)
     }
 
@@ -69,6 +75,10 @@ impl Game {
             return None;
         }
         let inner = challenger.map(&mut Term::sealed);
+        let clashes = |proc: &Arc<Proc>| self.procs.get(sealed(proc.name)).is_some_and(|own| own != proc);
+        if inner.procs.values().any(clashes) {
+            return None;
+        }
         let mut game = Game { uses: challenger.uses.clone(), ..self.clone() };
         game.name = name(&format!("{} with {}", self.name, challenger.name));
         game.vars.extend(&inner.vars);

@@ -10,6 +10,8 @@ mod program;
 mod subst;
 mod term;
 mod types;
+mod typing;
+mod wellformed;
 
 pub use claim::*;
 pub use compose::same_signatures;

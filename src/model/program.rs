@@ -148,6 +148,11 @@ impl Term {
 }
 
 impl AbstractProc {
+    /// That there is a result for all arguments.
+    pub fn totality(&self) -> Term {
+        Term::forall_of(self.params.iter().copied(), Term::exists(self.res, self.ensures))
+    }
+
     pub fn ensures_at(&self, args: &[Term], res: Term) -> Term {
         self.ensures.subst(self.params.iter().copied().zip(args.iter().copied()).chain([(self.res, res)]))
     }
@@ -246,6 +251,10 @@ impl Stmt {
         }
     }
 
+    pub fn terms(&self) -> Vec<Term> {
+        [self.targets(), self.operands()].concat()
+    }
+
     /// Applies `f` to every term, targets and hints included.
     pub fn map(&self, f: &mut dyn FnMut(Term) -> Term) -> Stmt {
         let action = match &*self.action {
@@ -296,6 +305,27 @@ impl Game {
             invariants: self.invariants.iter().map(|(invariant, span)| (f(*invariant), *span)).collect(),
             ..*self
         }
+    }
+
+    /// The procedures that `block` may run, oracles called by an adversary included.
+    pub fn reached(&self, block: &[Stmt]) -> Vec<&Proc> {
+        let (mut found, mut blocks): (Vec<&Proc>, _) = (Vec::new(), vec![block]);
+        while let Some(block) = blocks.pop() {
+            for stmt in statements(block) {
+                let names = match &*stmt.action {
+                    Action::Call(_, name, _) => std::slice::from_ref(name),
+                    Action::Adversary(_, phase, _) => &phase.uses,
+                    _ => &[],
+                };
+                for proc in names.iter().filter_map(|name| self.procs.get(name)) {
+                    if !found.iter().any(|known| known.name == proc.name) {
+                        found.push(proc);
+                        blocks.push(&proc.body);
+                    }
+                }
+            }
+        }
+        found
     }
 
     pub fn has_main(&self) -> bool {

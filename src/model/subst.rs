@@ -2,7 +2,8 @@
 
 use super::{Map, Op, Side, Term, Type};
 
-/// Replaces variables by terms, in the sizes of types too. Each value must lie in its variable's type.
+/// Replaces variables by terms, in the sizes of types too. A number of a wider type than its variable is cast, so a
+/// well-typed term stays so.
 #[derive(Clone, Default)]
 pub struct Subst {
     values: Map<Term, Term>,
@@ -11,7 +12,8 @@ pub struct Subst {
 
 impl Subst {
     pub fn new(pairs: impl IntoIterator<Item = (Term, Term)>) -> Subst {
-        Subst { values: pairs.into_iter().filter(|(var, value)| var != value).collect(), done: Map::default() }
+        let changes = pairs.into_iter().filter(|(var, value)| var != value);
+        Subst { values: changes.map(|(var, value)| (var, value.cast(var.ty()))).collect(), done: Map::default() }
     }
 
     pub fn apply(&mut self, term: Term) -> Term {
@@ -112,7 +114,7 @@ impl Term {
             }
             let result = rule(term).unwrap_or_else(|| {
                 let args: Vec<Term> = term.args().iter().map(|arg| go(*arg, rule, done)).collect();
-                if args == term.args() { term } else { Term::new(term.op(), args, term.ty()) }
+                if args == term.args() { term } else { Term::refit(term.op(), args, term.ty()) }
             });
             done.insert(term, result);
             result

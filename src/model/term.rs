@@ -95,6 +95,8 @@ pub enum Op {
     Ind,
     /// `max(x, 0)` of a whole number, as a `nat`.
     ToNat,
+    /// A number, rounded down.
+    Floor,
     /// The residue of a whole number.
     ToZmod,
     /// The representative in `0..q` of a residue.
@@ -122,7 +124,7 @@ pub enum Op {
     Single,
     /// The set of all values of a finite type. `|T|` is `Card(Univ)`.
     Univ,
-    /// The set `a..b`: a `set(nat)` if `a` is a `nat`, else a `set(int)`.
+    /// The set `a..b`: a `set(int)`, or a `set(nat)` if `a` is a `nat`.
     Range,
     Union,
     Inter,
@@ -171,6 +173,7 @@ pub struct Node {
     args: Box<[Term]>,
     ty: Type,
     free: OnceLock<Box<[Term]>>,
+    typed: OnceLock<bool>,
 }
 interned!(Node);
 
@@ -194,7 +197,7 @@ pub struct Term(Shared<Node>);
 
 impl Term {
     pub fn new(op: Op, args: impl Into<Box<[Term]>>, ty: Type) -> Term {
-        Term(Shared::new(Node { op, args: args.into(), ty, free: OnceLock::new() }))
+        Term(Shared::new(Node { op, args: args.into(), ty, free: OnceLock::new(), typed: OnceLock::new() }))
     }
 
     pub fn op(self) -> Op {
@@ -207,6 +210,11 @@ impl Term {
 
     pub fn ty(self) -> Type {
         self.0.ty
+    }
+
+    /// Whether this node and all below it meet the rules in `typing.rs`.
+    pub fn is_typed(self) -> bool {
+        *self.0.typed.get_or_init(|| self.meets_its_rule())
     }
 
     /// The operator and arguments, for matching.

@@ -2,7 +2,8 @@
 //! invariant in its parts.
 
 use super::intern::interned;
-use super::{Name, Poly, Shared, Term};
+use super::{Name, Poly, Rational, Shared, Term};
+use num_traits::Signed;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Type(Shared<Shape>);
@@ -72,6 +73,15 @@ impl Type {
 
     pub fn unit() -> Type {
         Type::new(Shape::Tuple(Vec::new()))
+    }
+
+    /// The narrowest type of a numeral.
+    pub fn of_number(value: &Rational) -> Type {
+        match (value.is_integer(), value.is_negative()) {
+            (true, false) => Type::nat(),
+            (true, true) => Type::int(),
+            _ => Type::real(),
+        }
     }
 
     pub fn bits(n: Term) -> Type {

@@ -1,13 +1,14 @@
 //! Checking a model: the prover first, then the exact engine on what is left.
 
 use super::{Evidence, Failure, Options, Verdict, prove};
+use crate::audit::Findings;
 use crate::exact::{self, Refutation};
 use crate::model::{Claim, Map, Model, Name, Set, Statement, Step};
 use crate::solver::{SolverError, Z3};
 use crate::syntax::Diagnostic;
 use rayon::prelude::*;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 #[derive(Clone, Debug)]
 pub enum Status {
@@ -142,8 +143,17 @@ fn settle(outcome: &mut Outcome, search: Result<Option<Refutation>, String>) {
     }
 }
 
-/// The outcomes to show, in the order of the claims. With `audit`, proved claims are attacked too. `done` is called
-/// when the prover finishes a claim.
+/// Claims share lemmas and proofs of termination, so one false step of the solver withdraws every proof.
+fn withdraw(outcomes: &mut [Outcome], findings: &Findings) {
+    let Some(fault) = findings.faults.iter().min_by_key(|fault| (fault.len(), *fault)) else { return };
+    for outcome in outcomes {
+        outcome.bug = bug(outcome.claim, &format!("the solver took a false step, by {fault}"));
+        outcome.status = Status::Unproved(outcome.failures().to_vec());
+    }
+}
+
+/// The outcomes to show, in the order of the claims. With `audit`, the solver's steps are evaluated, and proved
+/// claims are attacked too. `done` is called when the prover finishes a claim.
 pub fn check<'a>(
     model: &'a Model,
     z3: &Arc<Z3>,
@@ -151,10 +161,13 @@ pub fn check<'a>(
     audit: bool,
     done: &(dyn Fn(usize) + Sync),
 ) -> Result<Vec<Outcome<'a>>, SolverError> {
+    let log = Arc::new(Mutex::default());
+    let options = &Options { audit: audit.then(|| log.clone()), ..options.clone() };
     let mut outcomes = outcomes(model, options, |options| prove(model, z3, options, done))?;
     if options.only.is_none() {
         keep_relevant(&mut outcomes);
     }
+    withdraw(&mut outcomes, &log.lock().unwrap_or_else(PoisonError::into_inner));
     outcomes.par_iter_mut().with_max_len(1).filter(|outcome| audit || !outcome.is_proved()).for_each(|outcome| {
         let bound = outcome.evidence().and_then(|evidence| evidence.bound);
         let search = guarded(|| exact::search(model, outcome.claim, bound));
@@ -202,6 +215,19 @@ mod tests {
         let mut found = outcomes(&model, &Options::default(), |_| proved(3)).unwrap();
         keep_relevant(&mut found);
         assert_eq!(found.iter().map(|outcome| outcome.claim.name).collect::<Vec<_>>(), ["own", "used", "bad"]);
+    }
+
+    #[test]
+    fn a_false_step_of_the_solver_withdraws_the_proofs() {
+        let model = model(&[("own", false, &[])]);
+        let mut found = outcomes(&model, &Options::default(), |_| proved(1)).unwrap();
+        withdraw(&mut found, &Findings::default());
+        assert!(found[0].is_proved());
+        let x = Term::var("x", crate::model::Kind::Param, crate::model::Type::int());
+        let ((), findings) =
+            crate::audit::observe(|| crate::audit::rewrite("squaring", Term::bool(true), x, x * x + x));
+        withdraw(&mut found, &findings);
+        assert!(!found[0].is_proved() && found[0].bug.as_ref().unwrap().message.contains("squaring"));
     }
 
     #[test]

@@ -5,7 +5,7 @@ use super::{Evidence, Failure, Link, Queries};
 use crate::kernel::Derivation;
 use crate::model::{Claim, Game, Op, Term};
 use crate::solver::{Simplifier, Unmet};
-use crate::tactics::{Found, Stuck, readable};
+use crate::tactics::{Found, Stuck};
 
 /// How many failed conditions one claim shows, and how many lines of a derivation.
 const FAILURES: usize = 3;
@@ -26,8 +26,7 @@ fn outline(derivation: &Derivation, depth: usize, lines: &mut Vec<String>) {
 
 pub fn evidence(claim: &Claim, found: Found, sum: Option<Sum>, with_derivation: bool) -> Evidence {
     let fact = found.proved.fact();
-    let tidy = |term: Term| readable(Simplifier::default().simplify(term));
-    let bound = claim.statement.inequality().and_then(|(_, stated)| stated.or_else(|| Some(tidy(fact.sides()?.1))));
+    let bound = claim.statement.inequality().and(fact.sides()).map(|(_, bound)| bound);
     let mut queries = Vec::new();
     for (reduction, challenger, keeps) in &found.queries {
         let limits = Game::of(*challenger).unwrap_or_default().oracles;
@@ -43,7 +42,7 @@ pub fn evidence(claim: &Claim, found: Found, sum: Option<Sum>, with_derivation: 
     if with_derivation {
         outline(fact.derivation(), 0, &mut derivation);
     }
-    let derived = sum.as_ref().map(|sum| tidy(sum.path.value()));
+    let derived = sum.as_ref().map(|sum| sum.path.value());
     let path = sum.into_iter().flat_map(|sum| sum.path.steps).map(|step| Link {
         claims: step.claims,
         from: step.from,

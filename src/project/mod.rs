@@ -3,6 +3,7 @@
 mod check;
 mod config;
 mod evidence;
+mod hypotheses;
 mod imports;
 mod library;
 mod load;
@@ -12,6 +13,7 @@ mod theorem;
 
 pub use check::{Outcome, Status, check, guarded};
 pub use config::{CONFIG_FILE, Scenario, Setting};
+pub use hypotheses::{contradiction, witness};
 pub use load::{Loaded, load, load_text};
 pub use outcome::*;
-pub use prove::{Options, contradiction, prove};
+pub use prove::{Options, prove};

@@ -1,16 +1,17 @@
 //! Schedules the claims of a model: hops side by side, then what builds on them.
 
 use super::evidence::{evidence, failures};
+use super::hypotheses::with_partial_contracts;
 use super::theorem::{Sum, sum};
 use super::{Failure, Verdict};
+use crate::audit::{self, Findings};
 use crate::graph::{Hop, instance};
 use crate::kernel::{Fact, specification};
-use crate::model::{Claim, Model, Name, Reduction, Set, Statement, Term, Theory};
+use crate::model::{Claim, Model, Name, Reduction, Set, Statement, Term};
 use crate::solver::{Solver, SolverError, Z3};
-use crate::syntax::Diagnostic;
 use crate::tactics::{Found, Lemma, Lemmas, Prover, Search, Stuck};
 use rayon::prelude::*;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -20,6 +21,8 @@ pub struct Options {
     pub derivation: bool,
     /// In place of [`WORK`].
     pub work: Option<usize>,
+    /// If given, the solver's steps are audited, and what is found is added here.
+    pub audit: Option<Arc<Mutex<Findings>>>,
 }
 
 /// What the search for one claim may ask of the solver, in lines of SMT-LIB. It is a few seconds' worth.
@@ -30,6 +33,7 @@ type Attempt = Search<(Found, Option<Sum>)>;
 struct Schedule<'a> {
     model: &'a Model,
     prover: Prover,
+    audit: Option<&'a Mutex<Findings>>,
     results: Vec<Option<Attempt>>,
     lemmas: Lemmas,
     /// The proved claims that others may use.
@@ -78,10 +82,17 @@ impl Schedule<'_> {
         Ok((self.prover.prove(claim, lemmas, known.or(total.as_ref().map(|total| total.fact.clone())))?, total))
     }
 
+    fn audited(&self, claim: &Claim, lemmas: &Lemmas) -> Attempt {
+        let Some(log) = self.audit else { return self.attempt(claim, lemmas) };
+        let (attempt, findings) = audit::observe(|| self.attempt(claim, lemmas));
+        log.lock().unwrap_or_else(PoisonError::into_inner).add(findings);
+        attempt
+    }
+
     /// Tries the chosen claims side by side, and says whether any was proved. A later failure leaves the first one.
     fn round(&mut self, chosen: &[usize], lemmas: &Lemmas, done: &(dyn Fn(usize) + Sync)) -> bool {
         let attempt = |at: &usize| {
-            let result = self.attempt(&self.model.claims[*at], lemmas);
+            let result = self.audited(&self.model.claims[*at], lemmas);
             result.as_ref().inspect(|_| done(*at)).ok();
             result
         };
@@ -202,14 +213,15 @@ pub fn prove(
     options: &Options,
     done: &(dyn Fn(usize) + Sync),
 ) -> Result<Vec<Verdict>, SolverError> {
-    let prover = Prover::new(Solver::new(Arc::new(model.theory.clone()), z3.clone()), options.work.unwrap_or(WORK));
+    let theory = with_partial_contracts(&model.theory, z3);
+    let prover = Prover::new(Solver::new(Arc::new(theory), z3.clone()), options.work.unwrap_or(WORK));
     let judgments = model.claims.iter().filter(|claim| matches!(claim.statement, Statement::Judgment { .. }));
     let lemmas = Lemmas {
         siblings: judgments.filter_map(|claim| Some(specification(&claim.statement).ok()?.0)).collect(),
         ..Lemmas::default()
     };
-    let mut schedule =
-        Schedule { model, prover, results: model.claims.iter().map(|_| None).collect(), lemmas, hops: Vec::new() };
+    let results = model.claims.iter().map(|_| None).collect();
+    let mut schedule = Schedule { model, prover, audit: options.audit.as_deref(), results, lemmas, hops: Vec::new() };
     schedule.run(&selection(model, options.only.as_deref()), done);
     schedule.prover.solver.broken().map_or(Ok(()), Err)?;
     let timed_out = schedule.prover.solver.timed_out();
@@ -228,23 +240,4 @@ pub fn prove(
         }
     };
     Ok(model.claims.iter().zip(schedule.results).enumerate().map(verdict).collect())
-}
-
-/// An error if the hypotheses are shown to contradict each other.
-pub fn contradiction(model: &Model, z3: &Arc<Z3>) -> Result<Option<Diagnostic>, SolverError> {
-    let solver = Solver::new(Arc::new(Theory::default()), z3.clone());
-    let Theory { requires, axioms, procs, .. } = &model.theory;
-    let stated = requires.iter().chain(axioms).map(|hypothesis| (hypothesis.statement, hypothesis.span));
-    let possible = procs
-        .iter()
-        .filter(|proc| !proc.ensures.is_true())
-        .map(|proc| (Term::forall_of(proc.params.clone(), Term::exists(proc.res, proc.ensures)), proc.span));
-    let all: Vec<_> = stated.chain(possible).collect();
-    let clash = |count: usize| {
-        solver.valid(Term::all(all[..count].iter().map(|(statement, _)| *statement)).implies(Term::bool(false)))
-    };
-    let culprit = (!all.is_empty() && clash(all.len())).then(|| (1..=all.len()).find(|count| clash(*count))).flatten();
-    solver.broken().map_or(Ok(()), Err)?;
-    let message = "the hypotheses are contradictory: no parameters satisfy this one together with those before it";
-    Ok(culprit.map(|count| Diagnostic::error(message, Some(all[count - 1].1))))
 }

@@ -4,7 +4,7 @@ use crate::graph::{Bound, Graph, Hop};
 use crate::kernel::Fact;
 use crate::model::{Claim, Op, Statement, Term};
 use crate::solver::Solver;
-use crate::tactics::{Search, Stuck, tidy};
+use crate::tactics::{Search, Stuck, tidied, tidy};
 
 pub struct Sum {
     /// The theorem's inequality.
@@ -18,7 +18,8 @@ pub fn sum(solver: &Solver, claim: &Claim, hops: &[Hop], claims: &[Claim]) -> Se
     let given = claim.index.map_or(Term::bool(true), |index| index.in_range());
     let meets = |path: Bound| {
         let bound = wanted.unwrap_or_else(|| tidy(solver, given, path.value()));
-        Some(Sum { fact: Fact::bound(solver, given, std::slice::from_ref(&path.fact), quantity, bound).ok()?, path })
+        let fact = Fact::bound(solver, given, std::slice::from_ref(&path.fact), quantity, bound).ok()?;
+        Some(Sum { fact, path: Bound { fact: tidied(solver, given, path.fact), ..path } })
     };
     if let Some(sum) = Graph::new(solver, given, hops, quantity, wanted).bounds(quantity).into_iter().find_map(meets) {
         return Ok(sum);

@@ -1,7 +1,8 @@
 //! The `--json` output. Fields may be added, but none may change.
 
+use super::hypotheses::Premise;
 use super::{Checked, distinct, wording};
-use crate::exact::{Attack, Interval};
+use crate::exact::{Attack, Interval, Witness};
 use crate::project::{Failure, Outcome};
 use crate::syntax::{Diagnostic, Severity, Sources, Span};
 use serde_json::{Value, json};
@@ -24,6 +25,14 @@ pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic) -> Value {
     located(object, sources, diagnostic.span)
 }
 
+fn instance(values: &[(String, String)]) -> Value {
+    values.iter().cloned().collect()
+}
+
+fn witness(witness: &Witness) -> Value {
+    json!({"instance": instance(&witness.instance), "interpretation": witness.interpretation})
+}
+
 pub fn attack(attack: &Attack) -> Value {
     let exact = |number: &Option<Interval>| number.as_ref().and_then(Interval::exact).map(ToString::to_string);
     let ends = |number: &Option<Interval>| number.as_ref().map(|n| [n.low.to_string(), n.high.to_string()]);
@@ -35,7 +44,7 @@ pub fn attack(attack: &Attack) -> Value {
         "bound_interval": ends(&attack.bound),
         "violation": attack.violation,
         "restrictions": attack.restrictions,
-        "instance": attack.instance.iter().map(|(name, value)| (name.clone(), value.clone())).collect::<Value>(),
+        "instance": instance(&attack.instance),
         "interpretation": attack.interpretation,
         "strategy": attack.strategy,
     })
@@ -60,6 +69,8 @@ fn claim(file: &Checked, outcome: &Outcome) -> Value {
         "hints": evidence.map(|evidence| &evidence.hints),
         "derivation": evidence.map(|evidence| &evidence.derivation).filter(|lines| !lines.is_empty()),
         "axioms": file.theory.axioms.iter().map(|axiom| axiom.name).collect::<Value>(),
+        "hypotheses": file.hypotheses().iter().map(Premise::line).collect::<Value>(),
+        "witness": file.witness.as_ref().map(witness),
         "failures": outcome.failures().iter().map(|each| failure(file, each)).collect::<Value>(),
         "refutation": outcome.refutation().map(attack),
         "imported": claim.imported,

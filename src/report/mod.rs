@@ -2,6 +2,7 @@
 
 mod escape;
 pub mod graph;
+mod hypotheses;
 pub mod json;
 pub mod latex;
 pub mod markdown;
@@ -13,6 +14,7 @@ pub mod security;
 pub mod terminal;
 mod wording;
 
+use crate::exact::Witness;
 use crate::model::{Term, Theory};
 use crate::project::{Loaded, Outcome};
 use crate::syntax::{Sources, Span};
@@ -26,16 +28,18 @@ pub struct Checked<'a> {
     pub sources: &'a Sources,
     pub theory: &'a Theory,
     pub outcomes: Vec<Outcome<'a>>,
+    /// An instance that meets the theory's hypotheses.
+    pub witness: Option<Witness>,
 }
 
 impl<'a> Checked<'a> {
-    pub fn new(entry: &'a Loaded, theory: &'a Theory, outcomes: Vec<Outcome<'a>>) -> Self {
+    pub fn new(entry: &'a Loaded, theory: &'a Theory, outcomes: Vec<Outcome<'a>>, witness: Option<Witness>) -> Self {
         let path = Path::new(".").join(&entry.name).with_extension("");
         let folders = entry.config.source_folders().into_iter().filter(|_| entry.root.is_some());
         let mut inside = folders.filter_map(|folder| path.strip_prefix(Path::new(".").join(folder)).ok());
         let inside = inside.find(|rest| rest.components().all(|part| matches!(part, Component::Normal(_))));
         let name = inside.map(Path::as_os_str).or(path.file_name()).unwrap_or_default().to_string_lossy();
-        Checked { entry, name: name.replace('\\', "/"), sources: &entry.sources, theory, outcomes }
+        Checked { entry, name: name.replace('\\', "/"), sources: &entry.sources, theory, outcomes, witness }
     }
 
     fn show(&self, term: Term) -> String {

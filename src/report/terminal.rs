@@ -105,6 +105,18 @@ fn verdict(file: &Checked, outcome: &Outcome, snippets: &Snippets) -> String {
     line + &indented(&snippets.reasons(file, outcome), 4)
 }
 
+fn hypotheses(file: &Checked) -> String {
+    let lines: Vec<String> = file.hypotheses().iter().map(|premise| escape::line(&premise.line())).collect();
+    if lines.is_empty() {
+        return String::new();
+    }
+    format!(
+        "under the hypotheses:\n{}{}\n",
+        indented(&lines.join("\n"), 2),
+        escape::line(&file.consistency(str::to_owned))
+    )
+}
+
 /// A line for each claim, the reasons for those that are not proved, and a count.
 pub fn claims(files: &[Checked], colour: bool) -> String {
     let all = distinct(files);
@@ -114,8 +126,7 @@ pub fn claims(files: &[Checked], colour: bool) -> String {
         let snippets = Snippets::new(file.sources, colour);
         text.extend((files.len() > 1).then(|| format!("{}\n", escape::line(&file.entry.name))));
         let mut body: String = group.iter().map(|(_, outcome)| verdict(file, outcome, &snippets)).collect();
-        let axioms: Vec<_> = file.theory.axioms.iter().map(|axiom| axiom.name).collect();
-        body.extend((!axioms.is_empty()).then(|| format!("trusting the axioms {}\n", axioms.join(", "))));
+        body += &hypotheses(file);
         text += &indented(&body, if files.len() > 1 { 2 } else { 0 });
     }
     text + &tally(files)
@@ -132,6 +143,7 @@ pub fn explanations(files: &[Checked], colour: bool) -> String {
     let mut text = String::new();
     for (file, outcome) in distinct(files) {
         text += &verdict(file, outcome, &Snippets::new(file.sources, colour));
+        text += &hypotheses(file);
         let Some(evidence) = outcome.evidence() else { continue };
         let path = evidence.path.iter().map(|link| {
             let to = link.to.map(|to| format!(" to {}", file.show(to))).unwrap_or_default();

@@ -1,6 +1,7 @@
 //! Normal forms of numbers: polynomials over atoms, among which are `1 / d` and `b^e`.
 
 use super::Simplifier;
+use super::law::Step;
 use crate::model::{Op, Poly, Rational, Set, Term, Type};
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -58,25 +59,35 @@ fn leads_negative(poly: &Poly) -> bool {
 }
 
 impl Simplifier {
-    pub(super) fn arithmetic(&mut self, term: Term) -> Option<Term> {
+    pub(super) fn arithmetic(&mut self, term: Term) -> Option<Step> {
         let zero = Term::int(0);
         Some(match term.view() {
-            (Op::Lt, [a, b]) => !b.at_most(*a),
-            (Op::Le, [a, b]) => self.compare(Op::Le, Poly::of(*b - *a))?,
+            (Op::Lt, [a, b]) => (!b.at_most(*a)).by("below"),
+            (Op::Le, [a, b]) => self.compare(Op::Le, Poly::of(*b - *a)),
             _ if !term.ty().is_number() => return None,
-            (Op::Add | Op::Sub | Op::Neg | Op::Mul, _) => self.cancel(&Poly::of(term)).term(),
-            (Op::Min, [a, b]) => a.at_most(*b).ite(*a, *b),
-            (Op::Max, [a, b]) => b.at_most(*a).ite(*a, *b),
-            (Op::Abs, [a]) => zero.at_most(*a).ite(*a, -*a),
-            (Op::ToNat, [a]) => zero.at_most(*a).ite(*a, zero),
-            (Op::Ind, [b]) => b.ite(Term::int(1), zero),
-            (Op::Div, [a, b]) if *a != Term::int(1) => *a * inverse(*b),
-            (Op::Div, [_, b]) => reciprocal(*b).or_else(|| super::simplify::through_branches(term, 1))?,
+            (Op::Add | Op::Sub | Op::Neg | Op::Mul, _) => {
+                self.cancel(&Poly::of(term)).term().by("numbers form a field")
+            }
+            (Op::Min, [a, b]) => a.at_most(*b).ite(*a, *b).by("min"),
+            (Op::Max, [a, b]) => b.at_most(*a).ite(*a, *b).by("max"),
+            (Op::Abs, [a]) => zero.at_most(*a).ite(*a, -*a).by("abs"),
+            (Op::ToNat, [a]) => zero.at_most(*a).ite(*a, zero).by("nat"),
+            (Op::Floor, [a]) if a.ty().is_whole() => a.by("the floor of a whole number"),
+            (Op::Floor, [a]) if let Some(a) = a.as_number() => Term::number(a.floor()).by("the floor of a numeral"),
+            (Op::Floor, _) => super::simplify::through_branches(term, 0)?.by("the floor of a branch"),
+            (Op::Ind, [b]) => b.ite(Term::int(1), zero).by("ind"),
+            (Op::Div, [a, b]) if *a != Term::int(1) => (*a * inverse(*b)).by("a quotient"),
+            (Op::Div, [_, b]) if b.op() == Op::Ite => {
+                super::simplify::through_branches(term, 1)?.by("the inverse of a branch")
+            }
+            (Op::Div, [_, b]) => reciprocal(*b)?,
             (Op::Mod, [a, b]) => {
                 let (a, b) = (a.as_number()?.to_integer(), b.as_number()?.to_integer());
-                Term::number(if b.is_zero() { a } else { a.mod_floor(&b.abs()) }.into())
+                Term::number(if b.is_zero() { a } else { a.mod_floor(&b.abs()) }.into()).by("a remainder of numerals")
             }
-            (Op::Pow, [base, exponent]) => power(*base, *exponent).unwrap_or_else(|| base.pow(*exponent)),
+            (Op::Pow, [base, exponent]) => {
+                power(*base, *exponent).unwrap_or_else(|| base.pow(*exponent).by("the type of a power"))
+            }
             _ => return None,
         })
     }
@@ -116,7 +127,7 @@ impl Simplifier {
     }
 
     /// The normal form of `0 <= poly` or `0 == poly`.
-    pub(super) fn compare(&mut self, op: Op, poly: Poly) -> Option<Term> {
+    pub(super) fn compare(&mut self, op: Op, poly: Poly) -> Step {
         let relate = |poly: &Poly| Term::new(op, [Term::int(0), poly.term()], Type::bool());
         let poly = poly.scaled(&content(&poly).recip());
         let negated = poly.scaled(&-Rational::one());
@@ -124,10 +135,10 @@ impl Simplifier {
         let above = |floor: &Option<Rational>| floor.as_ref().is_some_and(Signed::is_positive);
         let reaches = |floor: &Option<Rational>| floor.as_ref().is_some_and(|floor| !floor.is_negative());
         if above(&high) || (op == Op::Eq && above(&low)) {
-            return Some(Term::bool(false));
+            return Term::bool(false).by("a comparison that signs refute");
         }
         if reaches(&low) && (op == Op::Le || reaches(&high)) {
-            return Some(Term::bool(true));
+            return Term::bool(true).by("a comparison that signs show");
         }
         let choice =
             |atom: &Term| atom.op() == Op::Ite && atom.args()[1..].iter().all(|branch| branch.as_number().is_some());
@@ -138,25 +149,25 @@ impl Simplifier {
         // Products are far easier for the solver without conditionals and denominators inside them.
         if let Some(guard) = lone.or_else(|| first_condition(poly.term())) {
             let case = |truth| relate(&Poly::of(decide(poly.term(), guard, truth)));
-            return Some(guard.ite(case(true), case(false)));
+            return guard.ite(case(true), case(false)).by("a comparison by cases");
         }
         if let Some((d, cleared, without, odd)) = clear_denominator(&poly) {
             let flipped = if odd { cleared.scaled(&-Rational::one()) } else { cleared.clone() };
             let otherwise = d.below(Term::int(0)).ite(relate(&flipped), relate(&without));
-            return Some(Term::int(0).below(d).ite(relate(&cleared), otherwise));
+            return Term::int(0).below(d).ite(relate(&cleared), otherwise).by("a comparison without a denominator");
         }
-        Some(match op {
-            Op::Eq if leads_negative(&poly) => relate(&negated),
+        match op {
+            Op::Eq if leads_negative(&poly) => relate(&negated).by("an equation with its sign changed"),
             Op::Le if leads_negative(&poly) && poly.term().ty().is_whole() => {
-                !relate(&negated.minus(&Poly::constant(Rational::one())))
+                (!relate(&negated.minus(&Poly::constant(Rational::one())))).by("whole numbers have gaps")
             }
-            _ => relate(&poly),
-        })
+            _ => relate(&poly).by("a comparison with 0"),
+        }
     }
 }
 
 /// Takes out of a conditional what its two branches share, so that differences cancel.
-pub(super) fn common_part(guard: Term, then: Term, otherwise: Term) -> Option<Term> {
+pub(super) fn common_part(guard: Term, then: Term, otherwise: Term) -> Option<Step> {
     if !then.ty().is_number() {
         return None;
     }
@@ -167,7 +178,10 @@ pub(super) fn common_part(guard: Term, then: Term, otherwise: Term) -> Option<Te
     }
     let both = a.terms().filter(|(atoms, c)| !atoms.is_empty() && b.coefficient(atoms) == Some(*c));
     let shared = both.fold(Poly::default(), |sum, (atoms, c)| sum.plus(&Poly::monomial(atoms.clone(), c.clone())));
-    (shared != Poly::default()).then(|| shared.term() + guard.ite(a.minus(&shared).term(), b.minus(&shared).term()))
+    if shared == Poly::default() {
+        return None;
+    }
+    Some((shared.term() + guard.ite(a.minus(&shared).term(), b.minus(&shared).term())).by("what branches share"))
 }
 
 /// A condition to split a non-linear number on, if it has few.
@@ -218,19 +232,22 @@ fn clear_denominator(poly: &Poly) -> Option<(Term, Poly, Poly, bool)> {
 }
 
 /// With `1 / 0 = 0`, the inverse of a product is the product of the inverses, and inverting twice changes nothing.
-fn reciprocal(d: Term) -> Option<Term> {
+fn reciprocal(d: Term) -> Option<Step> {
     let poly = Poly::of(d);
     let factor = if leads_negative(&poly) { -content(&poly) } else { content(&poly) };
-    match poly.terms().collect::<Vec<_>>()[..] {
-        [] => Some(d),
-        [(atoms, _)] if atoms[..] == [d] => inverted(d),
-        [(atoms, c)] => Some(atoms.iter().fold(Term::number(c.recip()), |product, atom| product * inverse(*atom))),
-        _ if factor.is_one() => None,
-        _ => Some(Term::number(factor.recip()) * inverse(poly.scaled(&factor.recip()).term())),
-    }
+    Some(match poly.terms().collect::<Vec<_>>()[..] {
+        [] => d.by("the inverse of 0"),
+        [(atoms, _)] if atoms[..] == [d] => inverted(d)?.by("the inverse of an inverse"),
+        [(atoms, c)] => {
+            let product = atoms.iter().fold(Term::number(c.recip()), |product, atom| product * inverse(*atom));
+            product.by("the inverse of a product")
+        }
+        _ if factor.is_one() => return None,
+        _ => (Term::number(factor.recip()) * inverse(poly.scaled(&factor.recip()).term())).by("the inverse of a sum"),
+    })
 }
 
-fn power(base: Term, exponent: Term) -> Option<Term> {
+fn power(base: Term, exponent: Term) -> Option<Step> {
     let poly = Poly::of(exponent);
     let repeat = |factor: Term, times: &Rational| {
         let count = times.is_integer().then(|| times.to_integer().abs().to_u32())??;
@@ -244,18 +261,18 @@ fn power(base: Term, exponent: Term) -> Option<Term> {
         Some(if times.is_negative() { inverse(product) } else { product })
     };
     if let Some(times) = poly.as_constant() {
-        return repeat(base, &times);
+        return Some(repeat(base, &times)?.by("a power to a numeral"));
     }
     if let Some(n) = base.as_number().filter(|n| n.is_integer() && n.numer().magnitude().count_ones() == 1)
         && let Some(log @ (0 | 2..)) = n.numer().trailing_zeros().filter(|_| n.is_positive())
     {
-        return Some(Term::int(2).pow(Term::int(i64::try_from(log).ok()?) * exponent));
+        return Some(Term::int(2).pow(Term::int(i64::try_from(log).ok()?) * exponent).by("a power of a power of 2"));
     }
     if let Some(n) = base.as_number().filter(|n| n.is_positive() && **n < Rational::one()) {
-        return Some(inverse(Term::number(n.recip()).pow(exponent)));
+        return Some(inverse(Term::number(n.recip()).pow(exponent)).by("a power of a fraction"));
     }
     if poly.terms().all(|(atoms, _)| atoms[..] == [exponent]) {
-        return Some(base.pow(exponent));
+        return None;
     }
     // `b^(x + y) = b^x * b^y` needs a base other than 0, or exponents of one sign.
     if !(base.as_number().is_some_and(|n| !n.is_zero()) || is_large(base) || poly.is_natural()) {
@@ -266,5 +283,5 @@ fn power(base: Term, exponent: Term) -> Option<Term> {
         part if part.ty().is_whole() => repeat(if part == exponent { return None } else { base.pow(part) }, c),
         _ => None,
     });
-    factors.into_iter().try_fold(Term::int(1), |product, factor| Some(product * factor?))
+    Some(factors.into_iter().try_fold(Term::int(1), |product, factor| Some(product * factor?))?.by("a power to a sum"))
 }

@@ -3,6 +3,7 @@
 use super::encode::{Products, Script};
 use super::ground::Query;
 use super::{Answer, Simplifier, SolverError, Z3};
+use crate::audit;
 use crate::model::{Kind, Label, Map, Op, Poly, Shape, Shared, Term, Theory, Type, Var};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -161,8 +162,11 @@ impl Solver {
     }
 
     fn search(&self, goal: Term, all: bool) -> Vec<Unmet> {
-        let mut leaves = Vec::new();
-        split(goal, Unmet { labels: Vec::new(), hypotheses: Vec::new(), condition: goal }, &mut leaves);
+        let (whole, mut leaves) = (Unmet { labels: Vec::new(), hypotheses: Vec::new(), condition: goal }, Vec::new());
+        if !goal.has_type(Type::bool()) {
+            return vec![whole];
+        }
+        split(goal, whole, &mut leaves);
         self.drop_plain(goal, &mut leaves);
         let mut unmet = Vec::new();
         for group in leaves.chunk_by(|a, b| a.hypotheses == b.hypotheses) {
@@ -172,6 +176,10 @@ impl Solver {
             if !all && !unmet.is_empty() {
                 break;
             }
+        }
+        if unmet.is_empty() {
+            let theory = self.theory.requires.iter().chain(&self.theory.axioms);
+            audit::accepted(&theory.map(|hypothesis| hypothesis.statement).collect::<Vec<_>>(), goal, false);
         }
         unmet
     }
@@ -285,6 +293,9 @@ impl Solver {
         let mut query = Query::new(known.iter().copied().chain(denials).chain([!Term::all(flags.iter().copied())]));
         // This makes a flag false whenever its goal is, so that one model refutes as many as it can.
         query.assertions.extend(flags.iter().zip(goals).map(|(flag, goal)| flag.implies(*goal)));
+        if !query.assertions.iter().all(|assertion| assertion.is_typed()) {
+            return Answer::Unknown;
+        }
         let mut answer = Answer::Unknown;
         for products in [Products::Exact, Products::Opaque, Products::Relaxed] {
             let mut script = Script::new(&query.assertions, products);
@@ -302,6 +313,9 @@ impl Solver {
             {
                 break;
             }
+        }
+        if answer == Answer::Unsat {
+            audit::accepted(known, Term::all(goals.iter().copied()), true);
         }
         answer
     }

@@ -46,7 +46,6 @@ pub fn parts(term: Term) -> Vec<Term> {
 enum Symbol {
     Op(Op),
     Function(Term),
-    Cast,
 }
 
 pub struct Script {
@@ -109,7 +108,13 @@ impl Script {
             return name.clone();
         }
         let parts: Vec<String> = ty.parts().into_iter().map(|part| self.sort(part)).collect();
-        let name = format!("S{}", self.sorts.len());
+        // Z3 4 remembers a datatype after `pop`, so its name spells out its definition.
+        let fields: String = parts.concat().chars().filter(|c| !"(_ )".contains(*c)).collect();
+        let name = match ty.shape() {
+            Shape::Tuple(_) => format!("Tuple<{fields}>"),
+            Shape::Option(_) => format!("Option<{fields}>"),
+            _ => format!("S<{}>", self.sorts.len()),
+        };
         let fields: String = parts.iter().enumerate().map(|(i, sort)| format!(" ({name}.{i} {sort})")).collect();
         match ty.shape() {
             Shape::Tuple(_) => self.line(format_args!("(declare-datatype {name} (({name}.of{fields})))")),
@@ -152,12 +157,7 @@ impl Script {
     /// `term`, whose value lies in `ty`, in the sort of `ty`.
     fn term_as(&mut self, term: Term, ty: Type) -> String {
         let (name, own, wanted) = (self.term(term), self.sort(term.ty()), self.sort(ty));
-        match (&own[..], &wanted[..]) {
-            _ if own == wanted => name,
-            ("Int", "Real") => format!("(to_real {name})"),
-            ("Real", "Int") => format!("(to_int {name})"),
-            _ => format!("({} {name})", self.symbol(Symbol::Cast, &own, Some(&wanted))),
-        }
+        if own == "Int" && wanted == "Real" { format!("(to_real {name})") } else { name }
     }
 
     fn number(&mut self, value: &Rational, ty: Type) -> String {
@@ -201,8 +201,8 @@ impl Script {
                 }
                 text
             }
-            (Op::Add, _) if ty.is_number() && common().within(ty) => self.call("+", all(ty)),
-            (Op::Mul, [c, rest @ ..]) if ty.is_number() && common().within(ty) => {
+            (Op::Add, _) if ty.is_number() => self.call("+", all(ty)),
+            (Op::Mul, [c, rest @ ..]) if ty.is_number() => {
                 if c.as_number().is_some() {
                     let rest = super::algebra::gather(Op::Mul, rest.to_vec(), Term::unknown(common_type(rest)));
                     return self.call("*", [(*c, ty), (rest, ty)]);
@@ -224,6 +224,10 @@ impl Script {
             }
             (Op::Mod, [_, d]) if self.sort(ty) == "Int" && d.as_number().is_some_and(Signed::is_positive) => {
                 self.call("mod", all(ty))
+            }
+            (Op::ToNat, [whole]) => {
+                let (whole, zero) = (self.term(*whole), self.term(Term::int(0)));
+                format!("(ite (<= {zero} {whole}) {whole} {zero})")
             }
             // A residue is its representative, and a group element its logarithm.
             (Op::FromZmod | Op::Log, [inner]) => self.term(*inner),

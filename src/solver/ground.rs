@@ -4,8 +4,9 @@
 //! denied, a witness is. That loses proofs, never soundness, and Z3 answers such queries fast and repeatably.
 
 use super::isolate::isolate;
-use super::simplify::fit;
+use super::law::Step;
 use super::{Simplifier, facts};
+use crate::audit;
 use crate::model::{Kind, Map, Op, Set, Shape, Term, Type, Var};
 
 const ROUNDS: usize = 3;
@@ -36,6 +37,11 @@ pub struct Query {
     universals: Vec<Term>,
     instances: Set<(Term, Term)>,
     witnesses: u32,
+}
+
+fn audited(fact: Step) -> Term {
+    audit::fact(fact.law, fact.term);
+    fact.term
 }
 
 fn key_type(ty: Type) -> Type {
@@ -82,8 +88,8 @@ impl Query {
         query
     }
 
-    fn add(&mut self, fact: Term) {
-        let fact = self.simplifier.simplify(fact);
+    fn add(&mut self, fact: Step) {
+        let fact = self.simplifier.simplify(audited(fact));
         self.assert(fact);
     }
 
@@ -133,6 +139,7 @@ impl Query {
                 if let (Op::Eq, [a, b]) = term.view()
                     && let Some(meaning) = facts::extensionality(*a, *b)
                 {
+                    audited(meaning.equals(term).by("extensionality"));
                     let meaning = self.simplifier.simplify(if sign { meaning } else { !meaning });
                     self.link(if sign { !term } else { term }, meaning);
                 }
@@ -145,7 +152,7 @@ impl Query {
                 let fillers = self.slots.entry(slot).or_default();
                 fillers.extend((!fillers.contains(&filler)).then_some(filler));
             }
-            facts::structural(term).into_iter().for_each(|fact| self.assert(fact));
+            facts::structural(term).into_iter().for_each(|fact| self.assert(audited(fact)));
         }
     }
 
@@ -186,9 +193,12 @@ impl Query {
             values.extend(self.terms.iter().copied().filter(plain).take(40));
         }
         for value in values {
-            let fits = value.ty().within(var.ty()) || (value.ty().is_whole() && var.ty().is_whole());
-            if fits && self.instances.len() < INSTANCES && self.instances.insert((universal, value)) {
-                let instance = self.simplifier.simplify(body.replace(var, fit(value, var.ty())));
+            if value.has_type(if var.ty().is_whole() { Type::int() } else { var.ty() })
+                && self.instances.len() < INSTANCES
+                && self.instances.insert((universal, value))
+            {
+                let instance = self.simplifier.simplify(body.replace(var, value));
+                audited(universal.implies(instance).by("an instance"));
                 self.link(!universal, instance);
             }
         }

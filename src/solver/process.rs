@@ -178,6 +178,7 @@ fn is_preferred(version: &str) -> bool {
 /// Nothing is looked for or started until it is needed, and there are never more children than queries at once.
 pub struct Z3 {
     chosen: Option<PathBuf>,
+    by_project: bool,
     emit: Option<PathBuf>,
     backstop: Duration,
     /// The program and its version.
@@ -190,7 +191,20 @@ impl Z3 {
     pub fn new(setting: Option<PathBuf>, emit: Option<PathBuf>) -> Z3 {
         let seconds = std::env::var("HOPCHECK_Z3_TIMEOUT").ok().and_then(|text| text.parse::<u32>().ok());
         let backstop = seconds.map_or(BACKSTOP, |seconds| Duration::from_secs(seconds.into()));
-        Z3 { chosen: locate::chosen(setting), emit, backstop, found: OnceLock::new(), idle: Mutex::default() }
+        let by_project = locate::chosen(None).is_none();
+        Z3 {
+            chosen: locate::chosen(setting),
+            by_project,
+            emit,
+            backstop,
+            found: OnceLock::new(),
+            idle: Mutex::default(),
+        }
+    }
+
+    /// The program, if the project that is checked chose it rather than the user.
+    pub fn project_choice(&self) -> Option<&Path> {
+        self.chosen.as_deref().filter(|_| self.by_project)
     }
 
     /// Whether there is a program to start, without starting it.

@@ -1,7 +1,8 @@
 //! Writes a bound as a paper would: assumption terms first, then each fraction with its numerator in factors.
 
+use crate::kernel::Fact;
 use crate::model::{Op, Poly, Rational, Term};
-use crate::solver::Solver;
+use crate::solver::{Simplifier, Solver};
 use num_integer::Integer;
 use num_traits::{One, Signed};
 use std::collections::BTreeMap;
@@ -81,4 +82,11 @@ pub fn readable(number: Term) -> Term {
 /// `number`, simplified under the hypotheses and made readable.
 pub fn tidy(solver: &Solver, given: Term, number: Term) -> Term {
     readable(solver.simplifier(&[given]).simplify(number))
+}
+
+/// An inequality with its bound made readable, if the kernel accepts that. What is shown is only ever a fact's own bound.
+pub fn tidied(solver: &Solver, given: Term, fact: Fact) -> Fact {
+    let Some((quantity, bound)) = fact.sides() else { return fact };
+    let bound = readable(Simplifier::default().simplify(bound));
+    Fact::bound(solver, given, std::slice::from_ref(&fact), quantity, bound).unwrap_or(fact)
 }

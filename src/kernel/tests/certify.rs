@@ -16,7 +16,7 @@ fn games() {
          reduction R uses C { } game G { } game H { } hop h: G ~ H by reduction(hard(R));",
     );
     let Statement::Reduction(hop) = &claim.statement else { panic!() };
-    let fact = |a, b| Fact::new(&solver, yes(), inequality(a, b), "Axiom", Vec::new());
+    let fact = |a, b| Fact::granted(&solver, yes(), inequality(a, b));
     let ([g, h], [a, b]) = (hop.games, hop.challengers.map(|challenger| hop.reduction.with(challenger)));
     let counts = Game::of(hop.challengers[0]).unwrap().oracles;
     let counted = Ends::granted(&solver, counting_game(hop.reduction, &counts).unwrap());
@@ -40,7 +40,7 @@ fn games() {
     refused(with(&|s| s.facts[0] = fact(Term::adv(g, g), Term::adv(a, b))), "not the claimed bound");
     refused(with(&|s| s.facts[2] = fact(Term::adv(h, a), int(0))), "to be the reduction's");
     refused(
-        with(&|s| s.facts[1] = Fact::new(&solver, Term::bool(false), s.facts[1].claim(), "", Vec::new())),
+        with(&|s| s.facts[1] = Fact::granted(&solver, Term::bool(false), s.facts[1].claim())),
         "in its range",
     );
     refused(with(&|s| s.keeps.clear()), "challenger's limits");

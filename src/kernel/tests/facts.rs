@@ -15,7 +15,7 @@ fn bench() -> Bench {
 
 /// A fact that is taken for granted.
 pub fn granted(t: &Bench, given: Term, quantity: &str, bound: &str) -> Fact {
-    Fact::new(&t.solver, given, inequality(t.quantity(quantity), t.quantity(bound)), "Axiom", Vec::new())
+    Fact::granted(&t.solver, given, inequality(t.quantity(quantity), t.quantity(bound)))
 }
 
 #[test]
@@ -110,7 +110,7 @@ fn triangle_and_hybrid() {
     ] {
         refused(step.at(s, yes(), var, value), why);
     }
-    let everywhere = Fact::new(s, yes(), step.claim().replace(z(), natural), "Axiom", Vec::new());
+    let everywhere = Fact::granted(s, yes(), step.claim().replace(z(), natural));
     refused(everywhere.hybrid(s, yes(), Index { var: natural, from: int(-1), to: int(1) }), "in order");
 }
 
@@ -133,7 +133,7 @@ fn for_event() {
         outside.at_most(inside),
         z().member(set).implies(inside.at_most(z())),
     ] {
-        let fact = Fact::new(&t.solver, yes(), Term::forall(set, claim), "Axiom", Vec::new());
+        let fact = Fact::granted(&t.solver, yes(), Term::forall(set, claim));
         refused(fact.for_event(r, yes()), "not an inequality between chances");
     }
 }

@@ -80,7 +80,7 @@ fn compose() {
     refused(compose("Twice", &bounded("Pr(C(1), won)")), "keeps to the limit");
     refused(compose("Twice", &bounded("sum(i in 2..3, Pr(C(i), won))")), "a sum's index");
     let counted = Term::pr(game(&t, "Twin"), Term::calls("o").equals(int(0)));
-    let fact = |given, bound| Fact::new(&t.solver, given, t.quantity("hard").at_most(bound), "Axiom", Vec::new());
+    let fact = |given, bound| Fact::granted(&t.solver, given, t.quantity("hard").at_most(bound));
     refused(compose("Twice", &fact(yes(), counted)), "counts the adversary's calls");
     let circular = t.quantity("hard").at_most(int(0));
     refused(compose("Twice", &fact(circular, int(0))), "depends on the adversary");

@@ -4,7 +4,13 @@ use super::{Writer, bullets};
 use crate::model::{Carrier, Game, Problem, Shape, TOP_LEVEL, Term};
 use crate::project::Outcome;
 use crate::report::escape::{block, code, markdown};
+use crate::report::hypotheses::Premise;
 use crate::report::wording;
+
+/// Text in which backticks mark code.
+fn with_code(text: &str) -> String {
+    text.split('`').enumerate().map(|(at, part)| if at % 2 == 1 { code(part) } else { markdown(part) }).collect()
+}
 
 impl<'a> Writer<'a> {
     fn assumption(&self, problem: &Problem) -> String {
@@ -12,23 +18,13 @@ impl<'a> Writer<'a> {
         format!("the assumption {name}, which stays in the bound: {quantity}, played by a reduction")
     }
 
-    /// Any proof may use any of these.
     fn hypotheses(&self) -> Vec<String> {
-        let (theory, mut all) = (self.file.theory, Vec::new());
-        let stated =
-            |statement, span| format!("{} ({})", code(&self.file.show(statement)), code(&self.file.place(span)));
-        all.extend(theory.requires.iter().map(|h| format!("the hypothesis {}", stated(h.statement, h.span))));
-        all.extend(
-            theory.axioms.iter().map(|h| format!("the axiom {}: {}", code(h.name), stated(h.statement, h.span))),
-        );
-        all.extend(theory.procs.iter().filter(|proc| !proc.ensures.is_true()).map(|proc| {
-            format!(
-                "the axiom that {} ensures {}",
-                code(proc.name.trim_start_matches(TOP_LEVEL)),
-                stated(proc.ensures, proc.span)
-            )
-        }));
-        all.push(format!("the kernel of hopcheck {}, and Z3 {}", env!("CARGO_PKG_VERSION"), markdown(self.solver)));
+        let stated = |premise: Premise| {
+            let place = code(&self.file.place(premise.span));
+            format!("{} at {place}{}", code(&premise.statement), with_code(&premise.origin()))
+        };
+        let mut all: Vec<String> = self.file.hypotheses().into_iter().map(stated).collect();
+        all.push(format!("the kernel of hopcheck {}, and Z3 {}", env!("CARGO_PKG_VERSION"), with_code(self.solver)));
         all
     }
 
@@ -46,6 +42,11 @@ impl<'a> Writer<'a> {
         let theory = self.file.theory;
         self.add("## What is trusted");
         self.add(bullets(theory.problems.iter().map(|problem| self.assumption(problem)).chain(self.hypotheses())));
+        if !self.file.hypotheses().is_empty() {
+            self.add(format!("Consistency: {}.", self.file.consistency(code)));
+            let interpretation = self.file.witness.iter().flat_map(|witness| witness.interpretation.clone());
+            self.add(bullets(interpretation.map(|line| code(&line))));
+        }
         let types = theory.types.iter().map(|ty| {
             let kind = match ty.shape() {
                 Shape::Abstract(_, Carrier::Finite) => "finite set",

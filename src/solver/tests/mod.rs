@@ -1,6 +1,5 @@
 //! Tests of the solver: a table of formulas, terms that only the kernel can build, and random terms.
 
-mod meaning;
 mod random;
 pub mod terms;
 

@@ -1,28 +1,35 @@
-//! Properties of random terms. `HOPCHECK_SOLVER_CASES=from..to` chooses other seeds, for a long run.
+//! The solver on random terms, under the audit. `HOPCHECK_SOLVER_CASES=from..to` chooses other seeds, for a long run.
 
-use super::super::{Simplifier, encode, facts};
-use super::meaning::Instance;
+use super::super::ground::Query;
+use super::super::{Simplifier, Solver};
 use super::terms::Terms;
 use super::{solver, with_stack};
-use crate::model::{Op, Term, Type};
+use crate::audit::{self, Findings, Instance};
+use crate::model::{Term, Type};
 
-/// Runs `case`, which says whether it had anything to check, for each seed; that share must reach `percent`.
-fn for_seeds(quick: u64, percent: usize, case: impl Fn(u64) -> bool + Sync) {
+/// Audits `case` for each seed, and fails on any false or ill-typed step.
+fn for_seeds(quick: u64, case: impl Fn(u64) + Sync) -> Findings {
     let seeds = std::env::var("HOPCHECK_SOLVER_CASES").map_or(0..quick, |text| {
         let (from, to) = text.split_once("..").expect("from..to");
         from.parse().unwrap()..to.parse().unwrap()
     });
-    let run = |seed| std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| case(seed))).map_err(|_| seed);
-    let results: Vec<Result<bool, u64>> = with_stack(|| seeds.map(run).collect());
-    let failed: Vec<u64> = results.iter().filter_map(|result| result.err()).collect();
-    assert!(failed.is_empty(), "these seeds fail: {failed:?}");
-    let counted = results.iter().filter(|result| **result == Ok(true)).count();
-    println!("{counted} of {} cases count", results.len());
-    assert!(100 * counted >= percent * results.len());
-}
-
-fn instances(seed: u64, count: u64) -> impl Iterator<Item = Instance> {
-    (0..count).map(move |i| Instance::new(seed << 8 | i))
+    let mut all = Findings::default();
+    with_stack(|| {
+        for seed in seeds {
+            let ((), mut findings) = audit::observe(|| case(seed));
+            findings.faults.iter_mut().for_each(|fault| *fault = format!("seed {seed}: {fault}"));
+            all.add(findings);
+        }
+    });
+    all.faults.sort_by_key(String::len);
+    assert!(
+        all.faults.is_empty(),
+        "{} faults:\n{}",
+        all.faults.len(),
+        all.faults[..all.faults.len().min(8)].join("\n")
+    );
+    println!("{} steps were evaluated, and {} were not", all.evaluated, all.skipped);
+    all
 }
 
 /// Random formulas, each negated if need be so that it holds at `instance`.
@@ -38,78 +45,72 @@ fn truths(terms: &mut Terms, instance: &Instance, count: usize, depth: u32) -> V
     (0..count).filter_map(truth).collect()
 }
 
-#[test]
-fn simplification_keeps_values() {
-    for_seeds(1000, 60, |seed| {
-        let (mut terms, first) = (Terms::new(seed), Instance::new(seed << 8));
-        let hypotheses = truths(&mut terms, &first, seed as usize % 4, 2);
-        let ty = terms.ty();
-        let term = terms.term(if seed % 3 == 0 { ty } else { Type::bool() }, 4);
-        let (mut simplifier, left) = Simplifier::assuming(&hypotheses);
-        let (simple, given, left) = (simplifier.simplify(term), Term::all(hypotheses), Term::all(left));
-        let mut compared = false;
-        for instance in instances(seed, 6).filter(|instance| instance.holds(given) == Some(true)) {
-            assert_ne!(instance.holds(left), Some(false), "`{given}` leaves `{left}`");
-            if let Some((before, after)) = instance.value(term).zip(instance.value(simple)) {
-                assert_eq!(before, after, "if `{given}`, `{term}` becomes `{simple}`");
-                compared = true;
-            }
-        }
-        compared && simple != term
-    });
+/// Simplifies a term under hypotheses, and for every third seed gathers the facts about it.
+fn simplify_and_ground(seed: u64) {
+    let mut terms = Terms::new(seed);
+    let hypotheses = truths(&mut terms, &Instance::new(seed), seed as usize % 4, 2);
+    let ty = terms.ty();
+    let term = terms.term(if seed.is_multiple_of(4) { ty } else { Type::bool() }, 4);
+    assert!(term.is_typed(), "the generator wrote `{term}`");
+    let (mut simplifier, left) = Simplifier::assuming(&hypotheses);
+    let simple = simplifier.simplify(term);
+    audit::rewrite("a whole simplification", Term::all(hypotheses), term, simple);
+    if seed.is_multiple_of(3) && simple.ty() == Type::bool() {
+        Query::new(left.into_iter().chain([simple]));
+    }
 }
 
 #[test]
-fn facts_are_true() {
-    for_seeds(400, 60, |seed| {
+fn every_rewrite_and_fact_is_reached_and_true() {
+    let findings = for_seeds(6000, simplify_and_ground);
+    assert!(findings.evaluated > 2 * findings.skipped);
+    let missed = audit::unreached("src/solver", ".by(\"", &findings);
+    assert!(missed.is_empty(), "no random term reaches {missed:#?}");
+}
+
+/// An `int` for a `nat` is cast, so the result is well typed, and means the term at the value that is not negative.
+#[test]
+fn substitution_keeps_types() {
+    let mut changed = 0;
+    for seed in 0..1500 {
         let mut terms = Terms::new(seed);
-        let mut simplifier = Simplifier::default();
-        let mut shown: Vec<Term> = (0..3).map(|_| simplifier.simplify(terms.term(Type::bool(), 3))).collect();
-        let mut next = 0;
-        while let Some(term) = shown.get(next).copied() {
-            for part in encode::parts(term) {
-                shown.extend((!shown.contains(&part)).then_some(part));
-            }
-            next += 1;
+        let (term, value) = (terms.term(Type::bool(), 3), terms.term(Type::int(), 1));
+        for var in term.free().iter().filter(|var| var.ty() == Type::nat() && var.is_state()) {
+            let instance = term.replace(*var, value);
+            assert!(instance.is_typed(), "seed {seed}: `{value}` for `{var}` in `{term}`");
+            changed += usize::from(value.ty() == Type::int());
         }
-        let mut all = facts::among(&shown, true);
-        for term in shown {
-            all.extend(facts::about(term).into_iter().chain(facts::structural(term)));
-            if let (Op::Eq, [a, b]) = term.view() {
-                all.extend(facts::extensionality(*a, *b).map(|meaning| meaning.equals(term)));
-            }
-        }
-        let verdicts =
-            instances(seed, 3).flat_map(|at| all.iter().filter_map(move |fact| Some((fact, at.holds(*fact)?))));
-        verdicts.inspect(|(fact, holds)| assert!(holds, "`{fact}` is false")).count() > 0
-    });
+    }
+    assert!(changed > 100);
 }
 
 /// Many formulas that hold at one instance leave a wrong fact or encoding little room to hide.
-#[test]
-fn what_holds_at_an_instance_is_never_contradictory() {
-    let solver = solver();
-    for_seeds(30, 90, |seed| {
+fn contradictions(solver: &Solver) {
+    for_seeds(60, |seed| {
         let mut truths = truths(&mut Terms::new(seed), &Instance::new(seed), 7, 3);
-        let Some(last) = truths.pop() else { return false };
+        let last = truths.pop().unwrap_or(Term::bool(true));
         let claim = Term::all(truths).implies(!last);
-        assert!(!solver.valid(claim), "`{claim}` is false");
-        solver.timed_out().is_none()
+        assert!(!solver.valid(claim), "seed {seed}: `{claim}` is false");
     });
     assert_eq!(solver.timed_out(), None);
 }
 
 #[test]
+fn what_holds_at_an_instance_is_never_contradictory() {
+    contradictions(&solver());
+}
+
+#[test]
 fn formulas_that_no_instance_falsifies_are_mostly_valid() {
-    let solver = solver();
-    for_seeds(80, 50, |seed| {
+    let (solver, counts) = (solver(), std::sync::Mutex::new([0, 0]));
+    for_seeds(80, |seed| {
         let mut terms = Terms::new(seed);
         let mut formulas = std::iter::repeat_with(|| terms.term(Type::bool(), 2).implies(terms.term(Type::bool(), 3)));
-        let plausible = |claim: &Term| !claim.is_true() && instances(seed, 30).all(|at| at.holds(*claim) == Some(true));
-        let claim = formulas.find(plausible).unwrap();
-        let valid = solver.valid(claim);
-        assert!(!valid || instances(seed, 90).skip(30).all(|at| at.holds(claim) != Some(false)), "`{claim}` is false");
-        valid
+        let holds = |claim: Term, at: u64| Instance::new(seed << 8 | at).holds(claim) == Some(true);
+        let claim = formulas.find(|claim| !claim.is_true() && (0..30).all(|at| holds(*claim, at))).unwrap();
+        counts.lock().unwrap()[usize::from(solver.valid(claim))] += 1;
     });
+    let [open, valid] = counts.into_inner().unwrap();
+    assert!(valid >= open, "{valid} are valid, and {open} are not");
     assert_eq!(solver.timed_out(), None);
 }

@@ -16,14 +16,24 @@ fn param(name: &'static str) -> Term {
     Term::var(name, Kind::Param, Type::nat())
 }
 
+/// A condition on the parameters, which guards test too.
+fn switch() -> Term {
+    Term::var("b", Kind::Param, Type::bool())
+}
+
+/// A size that depends on a condition.
+fn switched() -> Term {
+    switch().ite(Term::int(1), Term::int(0))
+}
+
 impl Terms {
     pub fn new(seed: u64) -> Terms {
         let mut rng = Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
         let (n, m, int) = (param("n"), param("m"), Term::int);
         let of = |name, carrier| Type::new(Shape::Abstract(name, carrier));
         let mut all = vec![Type::bool(), Type::nat(), Type::nat(), Type::int(), Type::int(), Type::real()];
-        all.extend([int(0), int(1), int(2), n, n + m, n + int(1), n.lesser(m)].map(Type::bits));
-        all.extend([int(1), int(2), int(4), n + int(1)].map(|q| Type::new(Shape::Zmod(q))));
+        all.extend([int(0), int(1), int(2), n, n + m, n + int(1), n.lesser(m), switched()].map(Type::bits));
+        all.extend([int(1), int(2), int(4), n + int(1), switched() + int(1)].map(|q| Type::new(Shape::Zmod(q))));
         all.extend([of("T", Carrier::Finite), of("C", Carrier::Cyclic), of("G", Carrier::Prime)]);
         all.extend([of("G", Carrier::Prime).exponents(), of("C", Carrier::Cyclic).exponents()]);
         all.push(Type::new(Shape::Tuple(vec![Type::bool(), Type::bits(n)])));
@@ -42,7 +52,8 @@ impl Terms {
 
     pub fn ty(&mut self) -> Type {
         let (a, b) = (self.scalar(), self.scalar());
-        match self.rng.u8(..12) {
+        match self.rng.u8(..13) {
+            12 => Type::bool(),
             0 => Type::new(Shape::Tuple(vec![a, b])),
             1 => Type::new(Shape::Option(a)),
             2 => a.set(),
@@ -59,6 +70,8 @@ impl Terms {
         match (self.rng.u8(..12), ty.shape()) {
             (0..7, _) if !bound.is_empty() => self.pick(&bound),
             (0 | 7, Shape::Nat | Shape::Int) => param(self.pick(&["n", "m"])),
+            (0..4, Shape::Bool) => switch(),
+            (8, Shape::Bool) => Term::bool(self.rng.bool()),
             (1 | 8 | 9, Shape::Nat) => Term::int(self.rng.i64(0..5)),
             (1 | 8 | 9, Shape::Int) => Term::int(self.rng.i64(-2..3)),
             (1 | 8 | 9, Shape::Real) => Term::number(Rational::new(self.rng.i64(-2..5).into(), 2.into())),
@@ -100,7 +113,14 @@ impl Terms {
     /// The operators that give values of any type.
     fn generic(&mut self, ty: Type, d: u32) -> Term {
         let other = self.scalar();
-        match self.rng.u8(..8) {
+        match self.rng.u8(..9) {
+            // A cast that is exact only under its guard.
+            8 if Type::nat().within(ty) => {
+                let whole = self.term(Type::int(), 0);
+                let cast = Term::new(Op::ToNat, [whole], Type::nat());
+                let used = if self.rng.bool() { Term::int(2).pow(cast) } else { cast };
+                Term::int(0).at_most(whole).ite(used, self.term(ty, 0))
+            }
             0 => self.term(Type::new(Shape::Tuple(vec![other, ty])), d).proj(1),
             1 => self.term(Type::new(Shape::Option(ty)), d).unwrap(),
             2 => self.term(Type::new(Shape::Map(other, ty)), d).get(self.term(other, d)),
@@ -131,7 +151,7 @@ impl Terms {
             }
             (Shape::Bits(n), _) => {
                 let extra = self.pick(&[Term::int(0), Term::int(1), param("m")]);
-                let from = [Term::int(0), extra, self.term(int, d)];
+                let from = [Term::int(0), Term::int(0), extra, self.term(int, d)];
                 let from = self.pick(&from);
                 let length = self.pick(&[*n + extra, *n + extra, param("n")]);
                 self.term(Type::bits(length), d).slice(from, from + *n)
@@ -183,7 +203,8 @@ impl Terms {
 
     fn game(&mut self) -> Term {
         let arg = self.pick(&[param("n"), param("m"), Term::int(1)]);
-        Term::game(Shared::new(Game { name: "Game", ..Game::default() }), &[arg])
+        let params = vec![Term::var("i", Kind::Logical, Type::nat())];
+        Term::game(Shared::new(Game { name: "Game", params, ..Game::default() }), &[arg])
     }
 
     fn number(&mut self, ty: Type, d: u32) -> Term {
@@ -197,6 +218,7 @@ impl Terms {
             4 => self.term(ty, d.min(1)).pow(self.term(nat, d.min(1))),
             5 => self.term(Type::bool(), d).ind(),
             6 => Term::new(Op::Abs, [self.term(ty.join(int), d)], if ty == int { nat } else { ty }),
+            7 if self.rng.u8(..4) == 0 => self.term(Type::real(), d).cast(Type::int()).cast(ty),
             7 => Term::new(Op::ToNat, [self.term(int, d)], nat),
             8 => {
                 let whole = if ty == nat { nat } else { int };

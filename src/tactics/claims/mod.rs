@@ -134,6 +134,9 @@ impl Prover {
                 Vec::new()
             }
         };
+        if let (Some((_, None)), Some(found)) = (claim.statement.inequality(), support.facts.first_mut()) {
+            *found = super::tidied(&self.solver, task.given, found.clone());
+        }
         if let Some((quantity, bound)) = support.facts.first().and_then(Fact::sides) {
             for (given, game) in games_in(task.given, quantity + bound) {
                 support.ends.push(task.under(given).ends(game)?);

@@ -6,7 +6,7 @@ use crate::kernel::{Expectation, Fact, is_fixed};
 use crate::model::{
     Action, Block, Dist, Game, Hints, INIT, Kind, Op, Proc, Side, Stmt, Term, Type, expand, statements,
 };
-use crate::solver::{fit, isolate};
+use crate::solver::isolate;
 use crate::tactics::engine::Strategy;
 use crate::tactics::stuck::{first, or_else};
 use crate::tactics::{Search, Stuck};
@@ -56,7 +56,7 @@ fn blind(term: Term, key: Term, tried: &mut Vec<Term>) -> Term {
         let hit = match part.view() {
             _ if !part.mentions(key) || part.op().binds() => return Some(part.replace(key, Term::unknown(key.ty()))),
             (Op::Eq, [a, b]) if a.ty() != Type::bool() => {
-                isolate(key, *a, *b).map(|value| Term::new(Op::Single, [fit(value, key.ty())], sets))
+                isolate(key, *a, *b).map(|value| Term::new(Op::Single, [value.cast(key.ty())], sets))
             }
             (Op::In, [x, set]) if *x == key && !set.mentions(key) && set.ty() == sets => Some(*set),
             _ => return (part == key).then(|| Term::unknown(key.ty())),

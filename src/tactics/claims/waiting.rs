@@ -79,8 +79,10 @@ impl Task<'_> {
         let mut game = edited(&start.game, |proc| {
             if proc.name == INIT { init.clone() } else { map_block(&proc.body, &mut |term| definitions.apply(term)) }
         });
-        let program = crate::kernel::Program::new(&game, Side::Left);
-        let used: Vec<_> = program.reached(&program.run()).into_iter().map(|proc| proc.name).collect();
+        let entered = [&init[..], &game.main().body].concat();
+        let offered = start.game.oracles.keys().filter_map(|oracle| game.procs.get(oracle));
+        let entered = offered.fold(entered, |code, oracle| [code, oracle.body.clone()].concat());
+        let used: Vec<_> = game.reached(&entered).into_iter().map(|proc| proc.name).chain([INIT]).collect();
         game.procs.retain(|name, _| {
             used.contains(name) || start.game.oracles.contains_key(name) || *name == crate::model::MAIN
         });

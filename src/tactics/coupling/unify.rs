@@ -3,7 +3,7 @@
 use super::Segment;
 use crate::kernel::{Coupling, Draw, Sides};
 use crate::model::{Action, Block, Dist, Kind, Map, Op, Set, Shape, Side, Subst, Term, Type};
-use crate::solver::{Simplifier, fit, isolate};
+use crate::solver::{Simplifier, isolate};
 use crate::tactics::engine::Engine;
 
 #[derive(Clone, Debug)]
@@ -117,7 +117,7 @@ impl<'a> Unifier<'a> {
             self.near.push((v, w));
             return false;
         }
-        self.record(Pair { vars: Sides([v, w]), coupling, fact, risk }, (w, fit(v, w.ty())));
+        self.record(Pair { vars: Sides([v, w]), coupling, fact, risk }, (w, v.cast(w.ty())));
         l.dist.terms().into_iter().zip(r.dist.terms()).for_each(|(a, b)| self.unify(a, b));
         true
     }
@@ -236,7 +236,7 @@ impl<'a> Unifier<'a> {
                 };
                 if trusting || self.is_bijection(source, target, map, two_way) {
                     let pair = Pair { vars: Sides([l.var, r.var]), coupling, fact: target.var.equals(map), risk: None };
-                    self.record(pair, (target.var, fit(map, target.var.ty())));
+                    self.record(pair, (target.var, map.cast(target.var.ty())));
                     return true;
                 }
             }

@@ -56,7 +56,7 @@ impl Engine<'_> {
                 let each = bound.rewrite(&mut |term| (term == normal || term == clock).then_some(i));
                 Some(super::estimate::envelope(&most, &Poly::of(each), true))
             });
-            let from = crate::solver::fit(clock, Type::nat());
+            let from = clock.cast(Type::nat());
             Some(Term::sum(i, from.range(end), each.filter(|_| stops)?.term()))
         })
     }

@@ -2,7 +2,7 @@
 
 use super::candidates::{Material, comparable, pairs};
 use crate::model::{Kind, Op, Shape, Term, Type};
-use crate::solver::{Simplifier, fit, isolate};
+use crate::solver::{Simplifier, isolate};
 
 fn element(ty: Type) -> Term {
     Term::var("key", Kind::Logical, ty)
@@ -129,7 +129,7 @@ fn insertions(material: &Material<'_>, var: Term, value: Term) -> Vec<Term> {
             let hidden = made.free().iter().copied().filter(|var| !material.visible(*var));
             match (
                 made.view(),
-                hidden.into_iter().find_map(|var| Some((var, fit(isolate(var, made, held)?, var.ty())))),
+                hidden.into_iter().find_map(|var| Some((var, isolate(var, made, held)?.cast(var.ty())))),
             ) {
                 ((Op::Tuple, fields), _) => {
                     parts.extend(fields.iter().enumerate().rev().map(|(i, field)| (held.proj(i), *field)))
