@@ -80,7 +80,8 @@ impl Setting {
     }
 
     /// Claims `hole` with two bounds in place of `%`: the measured value, and a little less.
-    fn tight(&self, programs: &str, hole: &str, trivial: &str) -> String {
+    fn tight(&self, programs: &str, hole: &str) -> String {
+        let trivial = if hole.starts_with("hop") { 1 } else { 100 };
         let Some(value) = self.measure(&format!("{programs}{}", hole.replace('%', "0"))) else { return String::new() };
         let (name, size) = self.size;
         let mut here = format!("{} == {size}", if name == "D" { "|D|".into() } else { format!("${name}") });
@@ -170,14 +171,13 @@ impl Writer {
         let mut claims = format!("hop equal: G ~ H by bridging{}", self.hints(&left, &log, false));
         if log.careless {
             claims += &format!("hop found: G ~ H by upto{}", self.hints(&left, &log, true));
-            claims +=
-                &setting.tight(&programs, &format!("hop cost: G ~ H by upto(%){}", self.hints(&left, &log, true)), "1");
+            claims += &format!("hop cost: G ~ H by upto(%){}", self.hints(&left, &log, true));
         }
         if lossy || self.dice.one_in(4) {
             claims += &format!("hop until: G ~ H by lossy({event}){}", self.hints(&left, &log, false));
         }
         if lossy || self.dice.one_in(2) {
-            claims += &setting.tight(&programs, &format!("hop chance: Pr(G, {event}) <= % by counting;\n"), "1");
+            claims += &format!("hop chance: Pr(G, {event}) <= % by counting;\n");
         }
         if self.dice.one_in(2) {
             let other = if self.dice.one_in(3) { self.event(&left) } else { event.clone() };
@@ -190,7 +190,7 @@ impl Writer {
             claims += &format!("hop other: Pr(H, {other}) <= 1 / |D| by counting;\ntheorem event: Pr(G, {event});\n");
         }
         if left.has_main() && programs.contains("main -> bool") {
-            claims += &setting.tight(&programs, "hop bias: Bias(H) <= % by counting;\n", "1");
+            claims += "hop bias: Bias(H) <= % by counting;\n";
             claims += "theorem biased: Bias(G);\n";
         }
         (format!("{programs}{claims}theorem sum: Adv(H, G);\n"), !log.careless)
@@ -269,24 +269,51 @@ impl Writer {
             format!("distance far: f ~ g {{ requires {related}; metric {}; bound %; }}\n", costs[0]),
             format!("privacy leak: f {{ adjacent {related}; factor {factor}; delta %; }}\n"),
         ];
-        claims.extend(holes.iter().map(|hole| setting.tight(&programs, hole, "100")));
+        claims.extend(holes);
         (programs + &claims, equal)
     }
 }
 
-pub fn case(seed: u64) -> Case {
-    let mut dice = Dice::new(seed);
-    if dice.one_in(3) {
-        return families::case(&mut dice);
-    }
+/// The lines of a generated file, in which a bound may still be `%`.
+fn draft(mut dice: Dice) -> (Setting, Case) {
     let setting = Setting::new(&mut dice);
     let (abstracts, risky) = (dice.one_in(4), dice.one_in(6));
     let mut writer = Writer { dice, data: setting.data, abstracts, risky, callees: Vec::new(), names: 0 };
-    let (kind, (body, careful)) = match writer.dice.below(10) {
+    let (kind, (text, careful)) = match writer.dice.below(10) {
         0..4 => ("edited games", writer.hops(&setting, false)),
         4..6 => ("flagged games", writer.hops(&setting, true)),
         6 | 7 => ("edited reductions", (writer.reduction(&setting), false)),
         _ => ("edited procedures", writer.judgments(&setting)),
     };
-    Case { kind, text: setting.file(&body), sure: (careful && !risky).then(|| "equal".into()).into_iter().collect() }
+    (setting, Case { kind, text, sure: (careful && !risky).then(|| "equal".into()).into_iter().collect() })
+}
+
+fn is_hop_or_judgment(line: &str) -> bool {
+    ["hop ", "judgment ", "privacy ", "distance "].iter().any(|word| line.starts_with(word))
+}
+
+/// A file whose bounds are all 0, which spares measuring them.
+pub fn programs(seed: u64) -> String {
+    let (setting, Case { text, .. }) = draft(Dice::new(seed));
+    let line = |line: &str| if is_hop_or_judgment(line) { line.replace('%', "0") } else { line.to_owned() };
+    setting.file(&text.split_inclusive('\n').map(line).collect::<String>())
+}
+
+/// With `single`, one hop or judgment is kept, at both of its bounds, and the few proofs with full hints come rarely.
+pub fn case(seed: u64, single: bool) -> Case {
+    let mut dice = Dice::new(seed);
+    if dice.one_in(if single { 50 } else { 3 }) {
+        return families::case(&mut dice);
+    }
+    let (setting, case) = draft(dice);
+    let (mut claims, rest): (Vec<&str>, Vec<&str>) =
+        case.text.split_inclusive('\n').partition(|line| is_hop_or_judgment(line));
+    if single {
+        claims = vec![Dice::new(!seed).pick(&claims)];
+    }
+    let (theorems, programs): (Vec<&str>, Vec<&str>) = rest.into_iter().partition(|line| line.starts_with("theorem "));
+    let programs = programs.concat();
+    let bounded = |claim: &&str| if claim.contains('%') { setting.tight(&programs, claim) } else { claim.to_string() };
+    let claims: String = claims.iter().map(bounded).collect();
+    Case { text: setting.file(&[programs, claims, theorems.concat()].concat()), ..case }
 }

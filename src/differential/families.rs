@@ -7,17 +7,18 @@ use super::cases::Case;
 use super::code::words;
 use super::dice::Dice;
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::LazyLock;
 
-macro_rules! files {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("families/", $name, ".txt")))),*] };
-}
-
-const FILES: [(&str, &str); 8] =
-    files!["potentials", "bijections", "termination", "flags", "access", "limits", "motion", "judgments"];
-
-/// Each file holds several proofs, with `---` between them.
+/// Each file of `families/` holds several proofs, with `---` between them.
 fn all() -> impl Iterator<Item = (&'static str, &'static str)> {
-    FILES.into_iter().flat_map(|(kind, text)| text.split("---\n").map(move |template| (kind, template)))
+    static FILES: LazyLock<BTreeMap<String, String>> = LazyLock::new(|| {
+        let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/differential/families")).unwrap();
+        let read =
+            |path: PathBuf| (path.file_stem().unwrap().display().to_string(), std::fs::read_to_string(path).unwrap());
+        files.map(|file| read(file.unwrap().path())).collect()
+    });
+    FILES.iter().flat_map(|(kind, text)| text.split("---\n").map(move |template| (&**kind, template)))
 }
 
 struct Hole {

@@ -1,7 +1,8 @@
 //! The differential test: nothing that the kernel proves may be beaten by the exact engine.
 //!
 //! `HOPCHECK_PAIRS` sets how many files are generated and `HOPCHECK_SEED` the first seed. `HOPCHECK_KEEP` names a
-//! folder for the files in which a true claim is left unproved.
+//! folder for the files in which a true claim is left unproved. `.ci/long-run` sets `HOPCHECK_LONG`, which spends less
+//! on each file, so that there is time for many.
 
 pub mod cases;
 mod code;
@@ -10,22 +11,42 @@ mod edits;
 mod families;
 mod games;
 
+pub use cases::programs;
+
+use crate::audit;
 use crate::exact;
 use crate::model::{Claim, Model, Statement};
-use crate::project::{Options, Verdict, load_text, prove};
+use crate::project::{Evidence, Options, Verdict, load_text, prove};
 use crate::solver::Z3;
 use cases::Case;
 use dice::Dice;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::hash::BuildHasher;
+use std::sync::{Arc, Mutex};
 
-/// The engine's work on a proved claim, on any other, and on measuring a value for a bound.
-const AUDIT: usize = 1_000_000;
+/// The engine's work on a claim that is not proved, and on measuring a value for a bound.
 const SEARCH: usize = 200_000;
-const PROBE: usize = 300_000;
-/// The prover's work on one claim. Less than users get, since most of it would go on false claims.
-const WORK: u64 = 60_000;
+const PROBE: usize = 100_000;
+
+/// What is spent on one file.
+#[derive(Clone, Copy)]
+struct Budget {
+    long: bool,
+    /// The prover's work on a claim. Less than users get, since most of it would go on false claims.
+    proof: usize,
+    /// The engine's work on a proved claim.
+    attack: usize,
+}
+
+impl Budget {
+    fn chosen() -> Budget {
+        let long = std::env::var_os("HOPCHECK_LONG").is_some();
+        let (proof, attack) = if long { (3_000, 100_000) } else { (60_000, 1_000_000) };
+        let (proof, attack) = (setting("HOPCHECK_WORK", proof) as usize, setting("HOPCHECK_ATTACK", attack) as usize);
+        Budget { long, proof, attack }
+    }
+}
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
@@ -42,6 +63,7 @@ enum Fate {
 struct Findings {
     fates: Vec<(&'static str, Fate)>,
     faults: Vec<String>,
+    audit: audit::Findings,
     /// A careless edit can, rarely, move a variable out of its scope.
     rejected: Option<String>,
 }
@@ -59,33 +81,37 @@ fn states_a_bound(claim: &Claim) -> bool {
     !matches!(claim.statement, Statement::Upto(_, None) | Statement::Theorem(_, None))
 }
 
-/// With `HOPCHECK_CLAIMS`, only that many of a file's hops and judgments, which buys more pairs in the same time.
-fn thinned(mut model: Model, seed: u64) -> Model {
-    let is_theorem = |claim: &Claim| matches!(claim.statement, Statement::Theorem(..));
-    let (mut dice, most) = (Dice::new(!seed), setting("HOPCHECK_CLAIMS", u64::MAX));
-    loop {
-        let others: Vec<usize> = (0..model.claims.len()).filter(|at| !is_theorem(&model.claims[*at])).collect();
-        if others.len() as u64 <= most {
-            return model;
-        }
-        model.claims.remove(others[dice.below(others.len())]);
-    }
+/// Whether the bound that would be shown is the one in the kernel's last step.
+fn is_certified(evidence: &Evidence) -> bool {
+    let shown = evidence.bound.map(|bound| bound.to_string());
+    shown.zip(evidence.derivation.first()).is_none_or(|(bound, last)| last.contains(&bound))
 }
 
 fn compare(case: &Case, seed: u64, z3: &Arc<Z3>) -> Findings {
-    let mut findings = Findings::default();
+    let (mut findings, budget) = (Findings::default(), Budget::chosen());
     let model = match load(case, seed) {
-        Ok(model) => thinned(model, seed),
+        Ok(model) => model,
         Err(why) => return Findings { rejected: Some(why), ..findings },
     };
-    let options = Options { work: usize::try_from(setting("HOPCHECK_WORK", WORK)).ok(), ..Options::default() };
+    if budget.long && !model.claims.iter().all(|claim| matches!(claim.statement, Statement::Theorem(..))) {
+        println!("pair {:016x}", rustc_hash::FxBuildHasher.hash_one(&case.text));
+    }
+    let log = Arc::new(Mutex::new(audit::Findings::default()));
+    let audit = (!budget.long || seed.is_multiple_of(20)).then(|| log.clone());
+    let options = Options { work: Some(budget.proof), derivation: !budget.long, audit, ..Options::default() };
     let verdicts = prove(&model, z3, &options, &|_| {}).unwrap();
+    findings.audit = log.lock().unwrap().clone();
+    findings.faults.extend(findings.audit.faults.first().map(|fault| format!("seed {seed}: {fault}\n{}", case.text)));
     let mut open = String::new();
     for (claim, verdict) in model.claims.iter().zip(verdicts) {
         let (proved, bound) =
             if let Verdict::Proved(evidence) = &verdict { (true, evidence.bound) } else { (false, None) };
         let sure = case.sure.iter().any(|name| name == claim.name);
-        let attack = exact::search_within(&model, claim, bound, if proved { AUDIT } else { SEARCH });
+        if matches!(&verdict, Verdict::Proved(evidence) if !is_certified(evidence)) {
+            findings.faults.push(format!("seed {seed}: the bound of `{}` is not certified\n{}", claim.name, case.text));
+        }
+        let work = if proved { Some(budget.attack) } else { (!budget.long).then_some(SEARCH) };
+        let attack = work.and_then(|work| exact::search_within(&model, claim, bound, work));
         if let Some(attack) = attack.as_ref().filter(|_| proved || sure) {
             let status = if proved { "proved" } else { "true by construction" };
             findings.faults.push(format!("seed {seed}: `{}` is {status}, but {attack:#?}\n{}", claim.name, case.text));
@@ -113,7 +139,7 @@ fn seeds(default: u64) -> std::ops::Range<u64> {
 }
 
 /// Fails on any fault, and otherwise gives the percentages of claims that were proved and refuted.
-fn tally(all: Vec<Findings>) -> [usize; 2] {
+fn tally(all: &[Findings]) -> [usize; 2] {
     let mut table: BTreeMap<&str, [usize; 3]> = BTreeMap::new();
     for (kind, fate) in all.iter().flat_map(|findings| &findings.fates) {
         [*kind, "total"].into_iter().for_each(|row| table.entry(row).or_default()[*fate as usize] += 1);
@@ -127,32 +153,40 @@ fn tally(all: Vec<Findings>) -> [usize; 2] {
     let rejected: Vec<&String> = all.iter().filter_map(|findings| findings.rejected.as_ref()).collect();
     println!("{} files are ill formed", rejected.len());
     assert!(rejected.len() <= all.len() / 200, "too many files are ill formed, such as {:?}", rejected.first());
+    println!("{} solver steps were evaluated", all.iter().map(|findings| findings.audit.evaluated).sum::<usize>());
     let total = table["total"];
     [Fate::Proved, Fate::Refuted].map(|fate| 100 * total[fate as usize] / total.iter().sum::<usize>())
 }
 
 #[test]
 fn nothing_proved_is_beaten() {
-    let z3 = Z3::for_tests();
-    let [proved, refuted] =
-        tally(in_parallel(|| seeds(20).into_par_iter().map(|seed| compare(&cases::case(seed), seed, &z3)).collect()));
-    assert!(proved >= 20 && refuted >= 20, "{proved}% of the claims are proved and {refuted}% refuted");
+    let (z3, long) = (Z3::for_tests(), Budget::chosen().long);
+    let each = |seed| compare(&cases::case(seed, long), seed, &z3);
+    let [proved, refuted] = tally(&in_parallel(|| seeds(20).into_par_iter().map(each).collect::<Vec<_>>()));
+    assert!(proved >= 20 && (long || refuted >= 20), "{proved}% of the claims are proved and {refuted}% refuted");
 }
 
 /// Every broken variant of every family on its own, so that no dropped side condition depends on luck to be found.
 #[test]
-fn no_single_twist_is_proved_and_beaten() {
+fn every_rule_is_reached_and_no_single_twist_is_proved_and_beaten() {
     let (z3, first) = (Z3::for_tests(), setting("HOPCHECK_SEED", 0));
-    let cases = families::each(&mut Dice::new(first));
-    let [proved, refuted] = tally(in_parallel(|| cases.par_iter().map(|case| compare(case, first, &z3)).collect()));
+    let mut cases = families::each(&mut Dice::new(first));
+    let only = std::env::var("HOPCHECK_FAMILY").ok();
+    cases.retain(|case| only.as_ref().is_none_or(|only| only == case.kind));
+    let all: Vec<Findings> = in_parallel(|| cases.par_iter().map(|case| compare(case, first, &z3)).collect());
+    let [proved, refuted] = tally(&all);
     assert!(proved >= 20 && refuted >= 20, "{proved}% of the claims are proved and {refuted}% refuted");
+    let mut reached = audit::Findings::default();
+    all.into_iter().for_each(|findings| reached.add(findings.audit));
+    let missed = audit::unreached("src/kernel", "Law(\"", &reached);
+    assert!(missed.is_empty(), "no generated proof applies {missed:#?}");
 }
 
 /// The engine against itself: an axiom that says nothing, but names every element, turns its symmetry off.
 #[test]
 fn symmetry_changes_no_value() {
     let compared = seeds(200).into_par_iter().map(|seed| {
-        let case = cases::case(seed);
+        let case = cases::case(seed, false);
         if !case.text.contains("type D: finite;") || !case.kind.ends_with("games") || !case.text.contains("hop equal") {
             return 0;
         }
@@ -165,7 +199,8 @@ fn symmetry_changes_no_value() {
         at.extend(declared.map(|(name, value)| (name.to_string(), value.to_string())));
         // Unknown constants and abstract functions would be interpreted differently in the two.
         let value = |model: &Model, claim: usize| {
-            let attack = exact::attack_within(model, &model.claims[claim], &at, Some(3), AUDIT).ok()?;
+            let attack =
+                exact::attack_within(model, &model.claims[claim], &at, Some(3), Budget::chosen().attack).ok()?;
             let (value, bound) =
                 (attack.value?.exact()?.clone(), attack.bound.map(|bound| bound.low).unwrap_or_default());
             let complete =

@@ -301,6 +301,9 @@ impl Solver {
             let mut script = Script::new(&query.assertions, products);
             let names: Vec<String> = flags.iter().map(|flag| script.term(*flag)).collect();
             let effort = if script.curved && products != Products::Opaque { CURVED_EFFORT } else { EFFORT };
+            // No query may take much more than the work that is left.
+            let effort =
+                effort.min((self.work.load(Ordering::Relaxed) as u64).saturating_mul(EFFORT / GIVING_UP as u64));
             answer = self.z3.check(&script.text, effort, &names).unwrap_or_else(|error| {
                 lock(&self.trouble).push(error);
                 Answer::Unknown

@@ -91,7 +91,8 @@ fn one_adversary_and_one_interface() {
         (t.setting.program(Right).res(), t.number("right.y"), "its own target"),
     ] {
         let mut changed = plain();
-        changed.calls[Right] = plain().calls[Right].as_ref().map(|call| call.map(&mut |term| term.replace(var, other)));
+        changed.calls[Right] =
+            plain().calls[Right].as_ref().map(|call| call.map(&mut |term| if term == var { other } else { term }));
         refused(changed.premises(&t.setting), why);
     }
 }

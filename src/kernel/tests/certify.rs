@@ -39,10 +39,7 @@ fn games() {
     refused(with(&|s| s.facts[0] = fact(Term::adv(g, h), int(1))), "not the claimed bound");
     refused(with(&|s| s.facts[0] = fact(Term::adv(g, g), Term::adv(a, b))), "not the claimed bound");
     refused(with(&|s| s.facts[2] = fact(Term::adv(h, a), int(0))), "to be the reduction's");
-    refused(
-        with(&|s| s.facts[1] = Fact::granted(&solver, Term::bool(false), s.facts[1].claim())),
-        "in its range",
-    );
+    refused(with(&|s| s.facts[1] = Fact::granted(&solver, Term::bool(false), s.facts[1].claim())), "in its range");
     refused(with(&|s| s.keeps.clear()), "challenger's limits");
     for at in 0..4 {
         refused(with(&|s| drop(s.ends.remove(at))), "not shown to end");

@@ -4,6 +4,7 @@ mod adversary;
 mod certify;
 mod equal;
 mod facts;
+mod hostile;
 mod logical;
 mod loops;
 mod procedure;

@@ -41,7 +41,7 @@ fn proc_and_call() {
         let theorem = contract.call(call).unwrap().frame(int(1), int(0), &t.skip(Partial, &sided(side, "@x > z")));
         theorem.unwrap().weaken(t.f(&sided(side, "@y == z"))).unwrap();
         refused(contract.call(Sides(calls.each_ref().map(Some))), "not the contract's calls");
-        refused(contract.call(Sides::only(side, Some(&calls[side.other() as usize]))), "not the contract's calls");
+        refused(contract.call(Sides::only(side, Some(&calls[side.other() as usize]))), "other side's memory");
         refused(plain(&t, spec(side, "g", yes(), yes())).unwrap().call(call), "not the contract's calls");
         let kept = t.condition(&sided(side, "@x == 0"));
         refused(plain(&t, spec(side, "f", kept, kept)).unwrap().call(call), "overwrites");

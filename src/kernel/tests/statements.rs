@@ -24,9 +24,9 @@ fn asgn() {
     for (pairs, why) in [
         (vec![(n, x)], "does not fit"),
         (vec![(x, t.number("right.x"))], FOREIGN),
-        (vec![(z(), x)], FOREIGN),
-        (vec![(x, int(0)), (x, int(1))], FOREIGN),
-        (vec![(x, inf)], FOREIGN),
+        (vec![(z(), x)], "only a program variable"),
+        (vec![(x, int(0)), (x, int(1))], "twice at once"),
+        (vec![(x, inf)], "ill-typed term"),
     ] {
         refused(t.skip(Partial, "true").asgn(Left, &Stmt::assign(pairs, t.stmt(Left).span)), why);
     }
@@ -82,7 +82,7 @@ fn branch() {
     refused(Theorem::branch(both, &then, &arm(1, "true")), "do not go on alike");
     refused(Theorem::branch(Sides::only(Left, both[Left]), &then, &otherwise), "do not go on alike");
     let peeks = Stmt::new(Action::If(t.condition("right.b"), Vec::new(), Vec::new()), heads[0].span);
-    refused(Theorem::branch(Sides::only(Left, Some(&peeks)), &then, &then), "not about the branches");
+    refused(Theorem::branch(Sides::only(Left, Some(&peeks)), &then, &then), FOREIGN);
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn a_setting_is_fixed_before_its_games_run() {
     let crate::model::Op::Game(p) = t.quantity("Pr(P(0), true)").args()[0].op() else { panic!() };
     let reduction = t.quantity("Pr(R with P(0), true)").args()[0].layers()[0];
     for (given, game, why) in [
-        (t.condition("left.b"), t.games[0], "must be fixed"),
+        (t.condition("left.b"), t.games[0], "mentions a program variable"),
         (yes(), Term::game(p, &[t.number("left.x")]), "must be fixed"),
         (yes(), reduction, "not a complete game"),
     ] {

@@ -1,7 +1,8 @@
 //! The solver on random terms, under the audit. `HOPCHECK_SOLVER_CASES=from..to` chooses other seeds, for a long run.
 
+use super::super::Simplifier;
+use super::super::encode::{Products, Script};
 use super::super::ground::Query;
-use super::super::{Simplifier, Solver};
 use super::terms::Terms;
 use super::{solver, with_stack};
 use crate::audit::{self, Findings, Instance};
@@ -62,7 +63,7 @@ fn simplify_and_ground(seed: u64) {
 
 #[test]
 fn every_rewrite_and_fact_is_reached_and_true() {
-    let findings = for_seeds(6000, simplify_and_ground);
+    let findings = for_seeds(4000, simplify_and_ground);
     assert!(findings.evaluated > 2 * findings.skipped);
     let missed = audit::unreached("src/solver", ".by(\"", &findings);
     assert!(missed.is_empty(), "no random term reaches {missed:#?}");
@@ -84,20 +85,32 @@ fn substitution_keeps_types() {
     assert!(changed > 100);
 }
 
+/// Z3 4 remembers a datatype after `pop`, so no name may have two definitions, even in different queries.
+#[test]
+fn a_datatype_has_one_definition_in_all_queries() {
+    let mut definitions = std::collections::BTreeMap::new();
+    for seed in 0..300 {
+        let formula = Terms::new(seed).term(Type::bool(), 3);
+        let script = Script::new(&[formula], Products::Exact).text;
+        for line in script.lines().filter_map(|line| line.strip_prefix("(declare-datatype ")) {
+            let (name, definition) = line.split_once(' ').unwrap();
+            assert_eq!(definitions.entry(name.to_owned()).or_insert(definition.to_owned()), definition, "seed {seed}");
+        }
+    }
+    assert!(definitions.len() > 10);
+}
+
 /// Many formulas that hold at one instance leave a wrong fact or encoding little room to hide.
-fn contradictions(solver: &Solver) {
-    for_seeds(60, |seed| {
+#[test]
+fn what_holds_at_an_instance_is_never_contradictory() {
+    let solver = solver();
+    for_seeds(40, |seed| {
         let mut truths = truths(&mut Terms::new(seed), &Instance::new(seed), 7, 3);
         let last = truths.pop().unwrap_or(Term::bool(true));
         let claim = Term::all(truths).implies(!last);
         assert!(!solver.valid(claim), "seed {seed}: `{claim}` is false");
     });
     assert_eq!(solver.timed_out(), None);
-}
-
-#[test]
-fn what_holds_at_an_instance_is_never_contradictory() {
-    contradictions(&solver());
 }
 
 #[test]

@@ -162,6 +162,10 @@ impl Terms {
             (Shape::Zmod(_), k) => node(self, [Op::Add, Op::Sub, Op::Mul][usize::from(k % 3)], &[ty, ty]),
             (_, 0..3) if ty.is_group() => node(self, Op::Pow, &[ty, ty.exponents()]),
             (_, k) if ty.is_group() => node(self, [Op::Mul, Op::Div][usize::from(k % 2)], &[ty, ty]),
+            (Shape::Tuple(parts), 0) => {
+                let whole = self.term(ty, 0);
+                Term::tuple((0..parts.len()).map(|at| whole.proj(at)).collect())
+            }
             (Shape::Tuple(parts), _) => node(self, Op::Tuple, parts),
             (Shape::Option(_), _) => node(self, Op::Some, &[element]),
             (Shape::Set(_), 0 | 1) if element.is_whole() => node(self, Op::Range, &[element, int]),
@@ -201,6 +205,52 @@ impl Terms {
         }
     }
 
+    /// A range whose ends often have a constant in them.
+    fn range(&mut self, element: Type) -> Term {
+        let [from, to] = [element, Type::int()].map(|ty| {
+            let offset = self.rng.i64(if ty == Type::nat() { 0..3 } else { -1..2 });
+            self.leaf(ty) + Term::int(offset)
+        });
+        Term::new(Op::Range, [from, to], element.set())
+    }
+
+    /// A condition on `var` of the kind that is counted: an equation, a comparison or a membership, perhaps shifted.
+    fn test_of(&mut self, var: Term) -> Term {
+        let ty = var.ty();
+        let other = self.term(ty, 0);
+        let key = match (ty.shape(), self.rng.u8(..4)) {
+            (_, 0) => Term::tuple(vec![var, self.term(Type::bool(), 0)]),
+            (Shape::Bits(_), 1) => var.xor(other),
+            (Shape::Zmod(_) | Shape::Nat | Shape::Int, 1) => var + other,
+            (Shape::Tuple(_), 1) => var.proj(0),
+            _ => var,
+        };
+        match self.rng.u8(..4) {
+            0 => key.equals(self.term(key.ty(), 1)),
+            1 if key.ty().is_number() => key.at_most(self.term(Type::int(), 0)),
+            _ => key.member(self.term(key.ty().set(), 0)),
+        }
+    }
+
+    /// A sum like those that expectations over samples give.
+    fn count(&mut self, ty: Type, d: u32) -> Term {
+        let element = self.scalar();
+        let var = Term::var("i", Kind::Logical, element);
+        let set = match element {
+            _ if element.is_finite() && self.rng.bool() => Term::univ(element),
+            _ if element.is_whole() => self.range(element),
+            _ => self.term(element.set(), d),
+        };
+        let set = if self.rng.u8(..4) == 0 { set.combine(Op::Diff, self.term(element.set(), 0)) } else { set };
+        let weight = Term::var("f", Kind::Param, Type::new(Shape::Fun(vec![element], ty))).apply(&[var]);
+        let body = match self.rng.u8(..4) {
+            0 => weight,
+            1 => self.test_of(var).ite(weight, self.term(ty, d)),
+            _ => self.test_of(var).ind(),
+        };
+        Term::sum(var, set, body)
+    }
+
     fn game(&mut self) -> Term {
         let arg = self.pick(&[param("n"), param("m"), Term::int(1)]);
         let params = vec![Term::var("i", Kind::Logical, Type::nat())];
@@ -227,11 +277,13 @@ impl Terms {
             9 if matches!(scalar.shape(), Shape::Zmod(_)) => Term::new(Op::FromZmod, [self.term(scalar, d)], nat),
             9 | 10 => self.term(scalar.set(), d).card(),
             11 | 12 => match self.ty() {
+                any if any.is_finite() && self.rng.bool() => Term::size(any),
                 any if matches!(any.shape(), Shape::Map(..) | Shape::List(_)) => self.term(any, d).card(),
-                any if any.is_finite() => Term::size(any),
+                any if any.is_whole() => self.range(any).combine(Op::Inter, self.range(any)).card(),
                 _ => self.leaf(ty),
             },
-            13..16 => {
+            14 | 15 => self.count(ty, d),
+            13 => {
                 let (var, body) = self.under(scalar, ty, d);
                 let whole = scalar.is_finite() && self.rng.bool();
                 Term::sum(var, if whole { Term::univ(scalar) } else { self.term(scalar.set(), d.max(1)) }, body)
@@ -243,7 +295,8 @@ impl Terms {
             24 => self.term(ty, d.min(1)).pow(self.term(int, d.min(1))),
             25 | 26 => {
                 let (var, body) = self.under(scalar, Type::bool(), d);
-                Term::chance("p", &[self.term(scalar, d)], var, body)
+                let event = if self.rng.bool() { self.test_of(var).and(!self.test_of(var)) } else { body };
+                Term::chance("p", &[self.term(scalar, d)], var, event)
             }
             27 => {
                 let event = self.term(Type::bool(), d.max(1));
