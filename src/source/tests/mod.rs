@@ -86,6 +86,6 @@ fn the_files_of_the_repository_come_back_the_same() {
 
 #[test]
 fn generated_pairs_of_games_come_back_the_same() {
-    let model = |seed| Some((format!("seed {seed}"), read(&crate::differential::cases::case(seed).text).ok()?));
+    let model = |seed| Some((format!("seed {seed}"), read(&crate::differential::cases::case(seed, false).text).ok()?));
     assert!(round_trips((0..rounds(150)).filter_map(model)) > 100);
 }
