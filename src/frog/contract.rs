@@ -2,8 +2,7 @@
 
 use super::convert::option;
 use super::lowering::Access;
-use super::tree::{self, Method, Source, flatten};
-use crate::model::{Interface, Name, Oracle, Shape, Term, Type};
+use crate::model::{INIT, Interface, MAIN, Name, Oracle, Shape, Term, Type, name};
 
 /// How `Initialize` is run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +26,11 @@ pub struct Port {
 }
 
 impl Port {
+    /// Its name in the model, where two names have a meaning of their own.
+    pub fn key(&self) -> Name {
+        if [INIT, MAIN].contains(&self.name) { name(&format!("{}'", self.name)) } else { self.name }
+    }
+
     /// The result, followed by the elements that were added.
     pub fn answer(&self) -> Type {
         let added = self.additions.iter().map(|at| option(self.params[*at].element()));
@@ -52,19 +56,11 @@ impl Contract {
     }
 
     pub fn interface(&self) -> Interface {
-        let own =
-            |port: &Port| (port.name, Oracle { params: port.params.clone(), result: port.answer(), limit: port.limit });
+        let own = |port: &Port| {
+            (port.key(), Oracle { params: port.params.clone(), result: port.answer(), limit: port.limit })
+        };
         let served = self.serves.iter().map(|access| access.oracle());
         let served = served.map(|(name, params, result)| (name, Oracle { params, result, limit: None }));
         self.ports.iter().map(own).chain(served).collect()
     }
-}
-
-/// For each `<-uniq` on a parameter of `method`, that parameter's position.
-pub fn additions(method: &Method) -> Vec<usize> {
-    let position = |stmt: &tree::Stmt| {
-        let Some(Source::Unique(set, _)) = stmt.source() else { return None };
-        method.params.iter().position(|param| set.name() == Some(&param.name.text))
-    };
-    flatten(method.body.as_deref().unwrap_or_default()).into_iter().filter_map(position).collect()
 }

@@ -1,11 +1,11 @@
 //! Counting what a game does in a whole run. The counts only choose limits and hypotheses; the kernel checks them.
 
+use super::hypotheses::{Cause, is_closed};
 use super::world::World;
 use crate::elaborate::obligations::at_most;
 use crate::model::{
     Action, Dist, Game, INIT, Kind, Map, Name, Op, Poly, Rational, Shape, Stmt, Term, Type, statements,
 };
-use crate::syntax::Span;
 use num_traits::ToPrimitive;
 
 struct Counter<'g> {
@@ -61,11 +61,12 @@ impl World<'_> {
         for stmt in &code {
             let Action::Sample(var, Dist::Uniform(support)) = &*stmt.action else { continue };
             let (Op::Diff, [_, excluded]) = support.view() else { continue };
+            let cause = self.cause(&format!("sampling outside a set in `{}`", game.name), stmt.span);
             let adds =
                 |term: Term| matches!(term.op(), Op::Single | Op::Store) && term.ty().parts().contains(&var.ty());
             let insertions = |stmt: &Stmt| stmt.operands().iter().flat_map(|term| term.find(adds)).collect::<Vec<_>>();
             if excluded.avoids(|var| matches!(var.ty().shape(), Shape::Set(_) | Shape::Map(..))) {
-                self.room(Term::int(insertions(stmt).len() as i64 + 1), var.ty(), stmt.span);
+                self.room(Term::int(insertions(stmt).len() as i64 + 1), var.ty(), cause);
                 continue;
             }
             // Fields grow with every call, and locals within one.
@@ -76,15 +77,15 @@ impl World<'_> {
             // A sample that is then added has been counted already.
             let is_added = code.iter().flat_map(|stmt| insertions(stmt)).any(|added| added.args().contains(var));
             if let (Some(lasting), Some(passing)) = (self.total(game, &growth(true)), in_one_call) {
-                self.room(lasting + Term::int(i64::from(passing) + i64::from(!is_added)), var.ty(), stmt.span);
+                self.room(lasting + Term::int(i64::from(passing) + i64::from(!is_added)), var.ty(), cause);
             }
         }
     }
 
-    fn room(&mut self, needed: Term, ty: Type, span: Span) {
+    fn room(&mut self, needed: Term, ty: Type, cause: Cause) {
         let (needed, size) = (Poly::normal(needed), Term::size(ty));
         let impossible = known_size(ty).is_some_and(|size| Poly::of(needed).constant_part() > size);
-        if impossible || !needed.at_most(size).avoids(|var| var.kind() != Some(Kind::Param)) {
+        if impossible || !is_closed(needed.at_most(size)) {
             return;
         }
         // Only the strongest of these is kept.
@@ -95,7 +96,7 @@ impl World<'_> {
         let requires = &mut self.model.theory.requires;
         if !requires.iter().filter_map(|known| rival(known.statement)).any(|other| at_most(needed, other).is_true()) {
             requires.retain(|known| !rival(known.statement).is_some_and(|other| at_most(other, needed).is_true()));
-            self.require(needed.at_most(size), span);
+            self.require(needed.at_most(size), cause);
         }
     }
 }

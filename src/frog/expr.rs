@@ -1,6 +1,8 @@
 //! Expressions and types. Calls and lazy samples inside an expression become statements before it.
 
-use super::convert::{ANY_BITS, is_any_bits, join, open, option, single};
+use super::arrays::Array;
+use super::convert::{ANY_BITS, is_any_bits, open, option, single, widened};
+use super::functions::{Table, check_nesting, is_function};
 use super::lowering::Lowering;
 use super::tree::{Expr, Form, Ident};
 use super::world::Value;
@@ -8,6 +10,7 @@ use crate::elaborate::fault::{Res, error, fail};
 use crate::elaborate::flow::Code;
 use crate::elaborate::measure::check_type;
 use crate::elaborate::obligations::at_most;
+use crate::elaborate::parts::{Access, select};
 use crate::model::{Action, Carrier, Op, Shape, Term, Type};
 use crate::syntax::Span;
 use num_traits::ToPrimitive;
@@ -18,11 +21,15 @@ impl Lowering<'_, '_> {
         self.as_term(value, expr.span)
     }
 
-    pub fn as_term(&self, value: Value, span: Span) -> Res<Term> {
-        let Value::Term(term) = value else {
-            return fail(span, format!("`{}` is not a value", self.world.describe(value)));
-        };
-        Ok(term)
+    pub fn as_term(&mut self, value: Value, span: Span) -> Res<Term> {
+        match value {
+            Value::Term(term) if !is_function(term.ty()) => Ok(term),
+            Value::Entries(map) => self.entries(map, span),
+            Value::Term(_) | Value::Shared(_) | Value::Sampled(..) => {
+                fail(span, "a function can be applied, but not copied, passed on or taken apart")
+            }
+            _ => fail(span, format!("`{}` is not a value", self.world.describe(value))),
+        }
     }
 
     pub fn check(&mut self, expr: &Expr, ty: Type) -> Res<Term> {
@@ -40,13 +47,25 @@ impl Lowering<'_, '_> {
         let evaluate = |expr: &Expr| Ok((self.value(expr)?, self.body.code.len(), expr.span));
         let mut values = exprs.into_iter().map(evaluate).collect::<Res<Vec<_>>>()?;
         for (value, at, span) in values.iter_mut().rev() {
-            if let Value::Term(term) = *value
-                && self.body.code[*at..].iter().any(|code| code.may_change(term))
-            {
-                *value = Value::Term(self.keep(term, *at, *span));
+            let (Value::Term(term) | Value::Entries(term) | Value::Sampled(term, _)) = *value else { continue };
+            if self.body.code[*at..].iter().any(|code| code.may_change(term)) {
+                *value = match *value {
+                    Value::Sampled(_, ty) => Value::Sampled(self.pin(term, *at, *span), ty),
+                    Value::Entries(_) => Value::Entries(self.keep(term, *at, *span)),
+                    _ => Value::Term(self.keep(term, *at, *span)),
+                };
             }
         }
         Ok(values.into_iter().map(|(value, ..)| value).collect())
+    }
+
+    /// The place that `place` is before the code at `at`, whatever becomes of its keys.
+    pub fn pin(&mut self, place: Term, at: usize, span: Span) -> Term {
+        match place.view() {
+            (Op::Get, [whole, key]) => self.pin(*whole, at, span).get(self.keep(*key, at, span)),
+            (Op::Proj(part), [whole]) => self.pin(*whole, at, span).proj(part),
+            _ => place,
+        }
     }
 
     fn keep(&mut self, term: Term, at: usize, span: Span) -> Term {
@@ -85,16 +104,17 @@ impl Lowering<'_, '_> {
             Form::Optional(inner) => Value::Type(option(self.ty(inner)?)),
             Form::Field(base, field) => self.field(base, field)?,
             Form::Binary(op, sides) => Value::Term(self.binary(*op, sides, span)?),
-            Form::Index(parts) => Value::Term(self.index(parts)?),
+            Form::Index(parts) => self.index(parts)?,
             Form::Slice(parts) => Value::Term(self.slice(parts, span)?),
             Form::Call(callee, args) => self.call(callee, args, span)?,
             Form::Generic(family, args) => Value::Type(self.generic(family, args, span)?),
             Form::Tuple(items) => self.tuple(items)?,
             Form::Set(items) => Value::Term(self.set(items)?),
+            Form::Advantage(..) => return fail(span, "an advantage can only be a term of a bound"),
         };
         match value {
             Value::Term(term) => self.world.measures.check(term, span).map(Value::Term),
-            Value::Type(ty) => check_type(ty, span).map(Value::Type),
+            Value::Type(ty) => check_nesting(check_type(ty, span)?, span).map(Value::Type),
             _ => Ok(value),
         }
     }
@@ -107,7 +127,10 @@ impl Lowering<'_, '_> {
             "Bool" => Value::Type(Type::bool()),
             "Void" => Value::Type(Type::unit()),
             "BitString" => Value::Type(self.world.declare_type(ANY_BITS, Carrier::Countable)),
-            _ => self.env.get(text).ok_or_else(|| self.world.unknown(&self.env, text, span))?,
+            _ => match self.env.get(text).ok_or_else(|| self.world.unknown(&self.env, text, span))? {
+                Value::Domain(table) => Value::Term(self.domain(table, span)),
+                value => value,
+            },
         })
     }
 
@@ -126,7 +149,7 @@ impl Lowering<'_, '_> {
             ("ModInt", [q]) => Shape::Zmod(self.size(q)?),
             ("Set", [element]) => Shape::Set(self.ty(element)?),
             ("Map", [key, value]) => Shape::Map(self.ty(key)?, self.ty(value)?),
-            ("Array", [entry, length]) => Shape::Map(Type::new(Shape::Zmod(self.size(length)?)), self.ty(entry)?),
+            ("Array", [entry, length]) => return Ok(Array { entry: self.ty(entry)?, length: self.size(length)? }.ty()),
             ("Function", [from, to]) => Shape::Fun(vec![self.ty(from)?], self.ty(to)?),
             ("GroupElem", [group]) => {
                 let Value::Group(ty) = self.value(group)? else { return fail(group.span, "expected a group") };
@@ -149,7 +172,7 @@ impl Lowering<'_, '_> {
     fn set(&mut self, items: &[Expr]) -> Res<Term> {
         let values = self.values(items)?.into_iter().zip(items);
         let terms = values.map(|(value, item)| self.as_term(value, item.span)).collect::<Res<Vec<_>>>()?;
-        let ty = terms.iter().fold(open(), |ty, term| join(ty, term.ty()));
+        let ty = terms.iter().fold(open(), |ty, term| self.world.join(ty, widened(term.ty())));
         let singles =
             terms.into_iter().zip(items).map(|(term, item)| Ok(single(self.convert(term, ty, item.span)?, ty)));
         let singles = singles.collect::<Res<Vec<_>>>()?.into_iter();
@@ -159,14 +182,21 @@ impl Lowering<'_, '_> {
     fn size_of(&mut self, inner: &Expr) -> Res<Term> {
         let term = match self.value(inner)? {
             Value::Type(ty) | Value::Group(ty) => return Ok(self.all_of(ty, inner.span)?.card()),
-            value => present(self.as_term(value, inner.span)?),
+            Value::Entries(map) => map,
+            value => self.collection(value, inner.span)?,
         };
-        match term.ty().shape() {
-            Shape::Map(key, _) if matches!(key.shape(), Shape::Zmod(_)) => {
-                fail(inner.span, "write an array's length itself, and `|m.keys|` for a map")
-            }
-            Shape::Set(_) | Shape::Map(..) | Shape::Bits(_) => Ok(term.length()),
+        match (Array::of(term.ty()), term.ty().shape()) {
+            (Some(array), _) => Ok(array.length),
+            (_, Shape::Set(_) | Shape::Map(..) | Shape::Bits(_)) => Ok(term.length()),
             _ => fail(inner.span, format!("a value of type `{}` has no size", term.ty())),
+        }
+    }
+
+    /// A value whose keys or size are asked for. A map or an array of functions has those too.
+    pub fn collection(&mut self, value: Value, span: Span) -> Res<Term> {
+        match value {
+            Value::Sampled(place, ty) if !is_function(ty) => Ok(place),
+            _ => self.as_term(value, span).map(present),
         }
     }
 
@@ -176,9 +206,13 @@ impl Lowering<'_, '_> {
         while let Some(part) = parts.pop() {
             match part.shape() {
                 Shape::Abstract(name, Carrier::Countable) if !is_any_bits(part) => {
-                    self.world.choices.finite.extend([*name])
+                    let cause = self.world.cause(self.world.reading, span);
+                    self.world.choices.narrow(name, Carrier::Finite, cause);
                 }
                 Shape::Tuple(_) | Shape::Option(_) | Shape::Set(_) => parts.extend(part.parts()),
+                _ if Array::of(part).is_some() => {
+                    return fail(span, "arrays can be sampled, but not counted, walked or sampled outside a set");
+                }
                 _ if part.is_finite() => {}
                 _ => return fail(span, format!("`{part}` is not a finite set")),
             }
@@ -188,7 +222,7 @@ impl Lowering<'_, '_> {
 
     fn field(&mut self, base: &Expr, field: &Ident) -> Res<Value> {
         let (owner, text) = (self.value(base)?, &*field.text);
-        let is_map = |term: Term| matches!(term.ty().shape(), Shape::Map(..));
+        let is_map = |ty: Type| matches!(ty.shape(), Shape::Map(..)) && Array::of(ty).is_none();
         Ok(Value::Term(match (owner, text) {
             (Value::Object(id), _) => {
                 let object = &self.world.objects[id];
@@ -199,9 +233,11 @@ impl Lowering<'_, '_> {
             (Value::Group(ty), "order") => Term::size(ty),
             (Value::Group(ty), "generator") => Term::constant(Op::Gen, ty),
             (Value::Group(ty), "identity") => Term::constant(Op::One, ty),
-            (Value::Shared(table), "domain") => self.shared_domain(table, field.span),
-            (Value::Term(map), "keys" | "domain") if is_map(map) => map.dom(),
-            (Value::Term(map), "values") if is_map(map) => map.image(),
+            (_, "domain") if let Some(table) = Table::of(owner) => self.domain(table, field.span),
+            (Value::Sampled(map, ty), "keys") if is_map(ty) => map.dom(),
+            (Value::Term(map), "keys" | "domain") if is_map(map.ty()) => map.dom(),
+            (Value::Term(map), "values") if is_map(map.ty()) => map.image(),
+            (Value::Term(map), "entries") if is_map(map.ty()) => return Ok(Value::Entries(map)),
             _ => {
                 return fail(
                     field.span,
@@ -211,14 +247,17 @@ impl Lowering<'_, '_> {
         }))
     }
 
-    fn index(&mut self, parts: &[Expr; 2]) -> Res<Term> {
-        let [whole, index] = self.terms(parts)?;
-        let whole = present(whole);
-        Ok(crate::elaborate::parts::select(whole, &self.access(whole.ty(), index, parts[1].span)?))
+    fn index(&mut self, parts: &[Expr; 2]) -> Res<Value> {
+        let values = self.values(parts)?;
+        let (whole, index) = (self.collection(values[0], parts[0].span)?, self.as_term(values[1], parts[1].span)?);
+        let part = select(whole, &self.access(whole.ty(), index, parts[1].span)?);
+        Ok(if let Value::Sampled(_, ty) = values[0] { Value::Sampled(part, ty.entry()) } else { Value::Term(part) })
     }
 
-    pub fn access(&mut self, whole: Type, index: Term, span: Span) -> Res<crate::elaborate::parts::Access> {
-        use crate::elaborate::parts::Access;
+    fn access(&mut self, whole: Type, index: Term, span: Span) -> Res<Access> {
+        if let Some(array) = Array::of(whole) {
+            return self.position(array, index, span).map(Access::Key);
+        }
         match (whole.shape(), self.world.measures.constant(index).and_then(|at| at.to_integer().to_usize())) {
             (Shape::Map(key, _), _) => self.convert(index, *key, span).map(Access::Key),
             (Shape::Tuple(parts), Some(at)) if at < parts.len() => Ok(Access::Part(at)),

@@ -1,5 +1,6 @@
 //! Lemmas. A lemma's proof is lowered anew at the arguments and the numbers of calls of each use.
 
+use super::arrays::Array;
 use super::contract::Contract;
 use super::games::Pair;
 use super::proof::{Prover, Theorem};
@@ -63,6 +64,9 @@ impl<'a> Matcher<'_, 'a> {
             }
             (Form::Generic(_, args) | Form::Tuple(args), Value::Type(ty)) => match ty.shape() {
                 Shape::Bits(size) | Shape::Zmod(size) => self.all(args, [Value::Term(*size)]),
+                _ if let Some(array) = Array::of(ty) => {
+                    self.all(args, [Value::Type(array.entry), Value::Term(array.length)])
+                }
                 _ if ty.is_group() => self.all(args, [Value::Group(ty)]),
                 _ => self.all(args, ty.parts().into_iter().map(Value::Type)),
             },
@@ -111,9 +115,10 @@ impl<'a> Prover<'_, 'a> {
                 .fold(Term::int(strict.into()), |sum, limit| sum + limit);
             given.entry(calls).or_insert(Value::Term(Poly::normal(total)));
         }
-        let (wanted, title) = (pair.key(), format!("{}lemma_{}", self.prefix, pair.name));
+        let (wanted, lemma, title) = (pair.key(), pair.name, format!("{}lemma_{}", self.prefix, pair.name));
         let prefix = format!("{}.", self.world.unique(&title));
         self.world.enter(span)?;
+        let outer = self.world.lemma.replace(lemma);
         let mut inner = Prover::new(self.world, prefix, file);
         let proved = inner.declare(proof, &given).and_then(|()| match inner.notion(&proof.theorem)? {
             theorem if theorem.key() == wanted => inner.prove(proof, contract.clone()),
@@ -122,6 +127,7 @@ impl<'a> Prover<'_, 'a> {
                 fail(span, format!("this file proves `{}({args})`, which is not the lemma", theorem.name))
             }
         });
+        self.world.lemma = outer;
         self.world.leave();
         let proved = proved?;
         self.lemmas[at].uses.insert(contract, proved);

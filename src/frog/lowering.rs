@@ -1,7 +1,8 @@
 //! The state of lowering one game: its variables and procedures, and the method that is being read.
 
 use super::contract::Contract;
-use super::convert::stored;
+use super::functions::{holds_function, stored};
+use super::signatures::Signature;
 use super::tree::{Ident, Module};
 use super::world::{Env, Value, World};
 use crate::elaborate::fault::Res;
@@ -18,6 +19,14 @@ pub struct Addition {
     pub used: bool,
 }
 
+/// One `<-uniq`, and the set that it adds to.
+#[derive(Clone, Copy)]
+pub struct Growth {
+    pub place: Term,
+    pub in_loop: bool,
+    pub span: Span,
+}
+
 #[derive(Default)]
 pub struct Body {
     pub generator: Generator,
@@ -26,6 +35,9 @@ pub struct Body {
     /// The declared result type, the type that the caller expects, and the variable that takes the result.
     pub result: Option<(Type, Type, Term)>,
     pub additions: Vec<Addition>,
+    pub growths: Vec<Growth>,
+    /// How many loops are around the code that is being read.
+    pub loops: usize,
     /// The newest generated local, if no code has read it yet.
     pub fresh: Option<Term>,
 }
@@ -63,8 +75,10 @@ pub struct Lowering<'w, 'a> {
     pub requests: Vec<Access>,
     /// The variables that hold sampled functions.
     pub functions: Map<Term, Function>,
-    /// The parameter and result types of the procedures that have been started.
-    pub signatures: Map<Name, (Vec<Type>, Type)>,
+    /// The signatures of the procedures that have been started.
+    pub signatures: Map<Name, Signature>,
+    /// Each growth of an oracle's parameter, with the oracle and the parameter's position.
+    pub growths: Vec<(Name, usize, Growth)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -75,8 +89,8 @@ pub struct Function {
 
 impl<'w, 'a> Lowering<'w, 'a> {
     pub fn new(world: &'w mut World<'a>, env: Env) -> Self {
-        let (body, game, own, challenger, tables, requests, functions, signatures) = Default::default();
-        Lowering { world, env, body, game, own, challenger, tables, requests, functions, signatures }
+        let (body, game, own, challenger, tables, requests, functions, signatures, growths) = Default::default();
+        Lowering { world, env, body, game, own, challenger, tables, requests, functions, signatures, growths }
     }
 
     pub fn emit(&mut self, action: Action, span: Span) {
@@ -106,8 +120,13 @@ impl<'w, 'a> Lowering<'w, 'a> {
 
     pub fn declare(&mut self, ident: &Ident, ty: Type) -> Term {
         let var = self.local(ident, ty);
-        self.env.set(ident, Value::Term(var));
+        self.bind(ident, var, ty);
         var
+    }
+
+    /// Brings a variable that is declared with `ty` into scope.
+    pub fn bind(&mut self, ident: &Ident, var: Term, ty: Type) {
+        self.env.set(ident, if holds_function(ty) { Value::Sampled(var, ty) } else { Value::Term(var) });
     }
 
     /// Runs `read` in a block of its own, and hands back its code.

@@ -3,18 +3,30 @@
 //! Primitives, schemes and games are templates. Each is read anew for the arguments that a proof gives it, so its
 //! types are checked at those arguments.
 
+mod arrays;
+mod bound;
 mod calls;
 mod contract;
 mod convert;
 mod counts;
 mod expr;
+mod functions;
 mod games;
+#[cfg(test)]
+pub mod generator;
+mod hypotheses;
 mod lemmas;
+mod loops;
 mod lowering;
+mod members;
+mod names;
 mod objects;
 mod operators;
 mod parse;
+mod primitives;
 mod proof;
+mod references;
+mod signatures;
 mod stages;
 mod statements;
 #[cfg(test)]
@@ -28,8 +40,9 @@ pub use tree::Tree;
 use crate::model::{Map, Model};
 use crate::syntax::limits::is_space;
 use crate::syntax::{Diagnostic, Span};
+use hypotheses::Choices;
 use std::path::Path;
-use world::{Choices, World};
+use world::World;
 
 /// One parsed file.
 pub struct File {
@@ -60,7 +73,14 @@ pub fn recognises(path: &Path, text: &str) -> bool {
 
 /// The model of a proof; any other file is only checked, and has no claims.
 pub fn lower(files: &[File], root: usize) -> (Model, Vec<Diagnostic>) {
-    // A pass may learn that two sets are one, or that a set is finite. Choices only grow, so this ends.
+    let world = World::new(files, Choices::default());
+    let errors: Vec<Diagnostic> =
+        (0..files.len()).filter_map(|file| world.check_names(file).err()?.diagnostic()).collect();
+    if !errors.is_empty() {
+        return (Model::default(), errors);
+    }
+    // A pass may learn that a set is finite, that two sets are one, or that two integers are. Each kind of choice only
+    // grows while those before it stay the same, so this ends.
     let mut choices = Choices::default();
     loop {
         let mut world = World::new(files, choices.clone());
@@ -68,10 +88,14 @@ pub fn lower(files: &[File], root: usize) -> (Model, Vec<Diagnostic>) {
             Some(proof) => world.main_proof(root, proof),
             None => world.check_file(root),
         };
-        world.report(outcome);
+        let is_whole = world.report(outcome).is_some();
         if world.choices == choices {
+            // A model that lacks its theorem must never pass for one with nothing to prove.
+            if (!is_whole || world.is_outdated) && world.diagnostics.is_empty() {
+                world.diagnostics.push(Diagnostic::error("the `requires` clauses could not be solved", None));
+            }
             return (world.model, world.diagnostics);
         }
-        choices = world.choices;
+        choices = world.choices.following(&choices);
     }
 }

@@ -1,15 +1,20 @@
 //! Instances of primitives and schemes, and the declarations of `let:`.
 
+use super::arrays::holds_array;
 use super::contract::Start;
+use super::functions::{holds_function, is_function, stored};
+use super::hypotheses::Cause;
 use super::lowering::Lowering;
 use super::tree::{Expr, Field, Form, Infix, Kind, Module, Source};
 use super::world::{Definition, Env, Value, World};
 use crate::elaborate::fault::{Res, arity, fail};
 use crate::model::{self, Carrier, Name, Shape, Term, Type};
-use crate::syntax::Span;
+use crate::syntax::{Diagnostic, Span};
 
 pub struct Object<'a> {
     pub name: Name,
+    /// Whether `let:` declares it.
+    is_named: bool,
     pub module: &'a Module,
     pub args: Vec<Value>,
     /// Its parameters, then its fields.
@@ -28,11 +33,13 @@ impl<'a> World<'a> {
     pub fn constant(&mut self, env: &Env, expr: &Expr) -> Res<Value> {
         let mut lowering = Lowering::new(self, env.clone());
         let value = lowering.value(expr)?;
-        if lowering.body.code.iter().all(|code| code.as_obligation().is_some()) {
-            Ok(value)
-        } else {
-            fail(expr.span, "this must be a constant")
+        for code in lowering.body.code {
+            let Some((condition, why)) = code.as_obligation().filter(|(owed, _)| owed.avoids(Term::is_state)) else {
+                return fail(expr.span, "this must be a constant");
+            };
+            self.owed.push((condition, why, expr.span));
         }
+        Ok(value)
     }
 
     pub fn constants(&mut self, env: &Env, exprs: &[Expr]) -> Res<Vec<Value>> {
@@ -98,6 +105,11 @@ impl<'a> World<'a> {
         let same = |object: &Object| std::ptr::eq(object.module, module) && object.args == args;
         if let Some(id) = self.objects.iter().position(same).filter(|_| module.kind == Kind::Scheme || title.is_none())
         {
+            if self.objects[id].is_named && module.kind == Kind::Primitive {
+                let equation =
+                    format!("{}({}) == {}", module.name.text, self.describe_all(&args), self.objects[id].name);
+                self.identify(&equation, self.cause("an instance without a name", span));
+            }
             return Ok(Value::Object(id));
         }
         self.enter(span)?;
@@ -105,17 +117,19 @@ impl<'a> World<'a> {
         self.leave();
         let env = env?;
         let name = self.unique(title.unwrap_or(&module.name.text));
-        self.objects.push(Object { name, module, args, env });
+        self.objects.push(Object { name, is_named: title.is_some(), module, args, env });
         Ok(Value::Object(self.objects.len() - 1))
     }
 
     fn fields(&mut self, mut env: Env, module: &Module) -> Res<Env> {
+        let kind = if module.kind == Kind::Scheme { "scheme" } else { "primitive" };
+        let what = format!("the `requires` of the {kind} `{}`", module.name.text);
         // A condition may speak of fields, and the fields' types may rest on a condition.
         let mut waiting: Vec<&Expr> = module.requires.iter().collect();
         for field in module.fields.iter().map(Some).chain([None]) {
             let is_field = |part: &&Expr| module.fields.iter().any(|own| part.name() == Some(&own.name.text));
             let ready = |condition: &mut &Expr| field.is_none() || !condition.parts().iter().any(is_field);
-            waiting.extract_if(.., ready).try_for_each(|condition| self.condition(&env, condition))?;
+            waiting.extract_if(.., ready).try_for_each(|condition| self.condition(&env, condition, &what))?;
             let Some(field) = field else { break };
             let Some(Source::Value(expr)) = &field.source else {
                 return fail(field.name.span, "a field of a primitive or scheme is a constant, and needs its value");
@@ -124,54 +138,58 @@ impl<'a> World<'a> {
             let value = self.fit(&env, &field.ty, value, expr.span)?;
             env.set(&field.name, value);
         }
+        self.conform(module, &env)?;
         Ok(env)
     }
 
-    fn condition(&mut self, env: &Env, condition: &Expr) -> Res<()> {
-        let span = condition.span;
+    fn condition(&mut self, env: &Env, condition: &Expr, what: &str) -> Res<()> {
+        let cause = self.cause(what, condition.span);
         if let Form::Binary(op @ (Infix::And | Infix::Eq | Infix::Subsets), sides) = &condition.form {
             if *op == Infix::And {
-                return sides.iter().try_for_each(|side| self.condition(env, side));
+                return sides.iter().try_for_each(|side| self.condition(env, side, what));
             }
             match (op, &self.constants(env, &sides[..])?[..]) {
                 (Infix::Eq, &[Value::Type(a), Value::Type(b)] | &[Value::Group(a), Value::Group(b)]) => {
-                    return self.equate_types([a, b], span);
+                    return self.equate_types([a, b], cause);
                 }
                 (Infix::Eq, &[Value::Term(a), Value::Term(b)]) if a.ty().is_whole() && b.ty().is_whole() => {
-                    return self.equate_numbers([a, b], span);
+                    return self.equate_numbers([a, b], cause);
                 }
-                (Infix::Subsets, &[Value::Type(a), Value::Type(b)]) => return self.include([a, b], span),
+                (Infix::Subsets, &[Value::Type(a), Value::Type(b)]) => return self.include([a, b], cause),
                 _ => {}
             }
         }
         match self.constant(env, condition)? {
-            Value::Term(term)
-                if term.ty() == Type::bool() && term.avoids(|var| var.kind() != Some(model::Kind::Param)) =>
-            {
-                self.require(term, span);
+            Value::Term(term) if term.ty() == Type::bool() && term.avoids(Term::is_state) => {
+                self.require(term, cause);
                 Ok(())
             }
-            _ => fail(span, "expected a condition on the parameters"),
+            _ => fail(cause.span, "expected a condition on the parameters"),
         }
     }
 
-    /// Bit strings of one length lie among those of another only if the lengths are equal.
-    fn include(&mut self, [a, b]: [Type; 2], span: Span) -> Res<()> {
+    /// Bit strings of one length lie among those of another only if the lengths are equal, and so do arrays.
+    fn include(&mut self, [a, b]: [Type; 2], cause: Cause) -> Res<()> {
         match (a.shape(), b.shape()) {
-            (Shape::Bits(_), Shape::Bits(_)) => self.equate_types([a, b], span),
+            _ if a == b => Ok(()),
+            (Shape::Bits(_), Shape::Bits(_)) => self.equate_types([a, b], cause),
             (Shape::Tuple(left), Shape::Tuple(right)) if left.len() == right.len() => {
-                left.iter().zip(right).try_for_each(|(a, b)| self.include([*a, *b], span))
+                left.iter().zip(right).try_for_each(|(a, b)| self.include([*a, *b], cause))
             }
-            _ if self.subsets.contains(&[b, a]) => self.equate_types([a, b], span),
+            _ if self.subsets.contains(&[b, a]) || holds_array(a) && holds_array(b) => self.equate_types([a, b], cause),
+            _ if holds_array(a) || holds_function(a) || holds_function(b) => {
+                fail(cause.span, "`subsets` between arrays or functions and another set is not supported")
+            }
             _ => {
-                self.subsets.extend((a != b).then_some([a, b]));
+                self.identify(&format!("{a} subsets {b}"), cause);
+                self.subsets.push([a, b]);
                 Ok(())
             }
         }
     }
 
     /// An arbitrary value of a declared type.
-    pub fn arbitrary(&mut self, env: &Env, ty: &Expr, title: &str, is_prime: bool) -> Res<Value> {
+    pub fn arbitrary(&mut self, env: &Env, ty: &Expr, title: &str) -> Res<Value> {
         let text = ty.name().filter(|_| is_static(self, env, ty));
         if let Some(Definition::Module(file, module)) = text.and_then(|text| self.definition(env.file, text)) {
             self.enter(ty.span)?;
@@ -181,11 +199,12 @@ impl<'a> World<'a> {
         }
         let name = self.unique(title);
         Ok(match text {
-            Some("Set") => Value::Type(self.set(name)),
-            Some("Group") => {
-                Value::Group(self.declare_type(name, if is_prime { Carrier::Prime } else { Carrier::Cyclic }))
-            }
+            Some("Set") => Value::Type(self.set(name, Carrier::Countable)),
+            Some("Group") => Value::Group(self.set(name, Carrier::Cyclic)),
             _ => match Lowering::new(self, env.clone()).ty(ty)? {
+                holder if holds_function(holder) && !is_function(holder) => {
+                    return fail(ty.span, "only a game can hold a map or an array of functions");
+                }
                 ty if ty.is_whole() => Value::Term(self.integer(name)),
                 ty => Value::Term(self.declare_param(Term::var(name, model::Kind::Param, ty))),
             },
@@ -195,19 +214,16 @@ impl<'a> World<'a> {
     pub fn arbitrary_arguments(&mut self, file: usize, module: &Module, prefix: &str) -> Res<Vec<Value>> {
         let mut env = Env::new(file);
         for param in &module.params {
-            let value = self.arbitrary(&env, &param.ty, &format!("{prefix}{}", param.name.text), false)?;
+            let value = self.arbitrary(&env, &param.ty, &format!("{prefix}{}", param.name.text))?;
             env.set(&param.name, value);
         }
         Ok(env.vars.into_iter().map(|(_, value)| value).collect())
     }
 
-    /// One line of `let:`. `primes` are the expressions that the proof requires to be prime.
-    pub fn declare(&mut self, env: &Env, line: &Field, title: &str, primes: &[Expr]) -> Res<Value> {
+    /// One line of `let:`.
+    pub fn declare(&mut self, env: &Env, line: &Field, title: &str) -> Res<Value> {
         let (value, span) = match &line.source {
-            None => {
-                let is_order = |prime: &Expr| matches!(&prime.form, Form::Field(of, field) if of.name() == Some(&line.name.text) && field.text == "order");
-                return self.arbitrary(env, &line.ty, title, primes.iter().any(is_order));
-            }
+            None => return self.arbitrary(env, &line.ty, title),
             Some(Source::Value(expr)) => match &expr.form {
                 Form::Call(head, args)
                     if let Some(Definition::Module(file, module)) =
@@ -219,8 +235,8 @@ impl<'a> World<'a> {
                 _ => (self.constant(env, expr)?, expr.span),
             },
             Some(Source::Sample(expr) | Source::Unique(_, expr)) => match self.constant(env, expr)? {
-                Value::Type(ty) if matches!(ty.shape(), Shape::Fun(..)) => {
-                    let table = super::convert::stored(ty);
+                Value::Type(ty) if is_function(ty) => {
+                    let table = stored(ty);
                     (
                         Value::Shared(
                             Term::var(self.unique(title), model::Kind::Global, table).edit(|var| var.index = 1),
@@ -237,7 +253,9 @@ impl<'a> World<'a> {
     /// Checks each definition of a file that is not a proof, at arbitrary arguments.
     pub fn check_file(&mut self, file: usize) -> Res<()> {
         let tree = &self.files[file].tree;
-        let Some(first) = tree.modules.first() else { return Ok(()) };
+        let Some(first) = tree.modules.first() else {
+            return Err(Diagnostic::error("this file holds no definition and no proof", None).into());
+        };
         let args = self.arbitrary_arguments(file, first, "")?;
         if matches!(first.kind, Kind::Primitive | Kind::Scheme) {
             let object = self.instantiate(file, first, args, None, first.name.span)?;

@@ -1,15 +1,21 @@
 //! FrogLang's operators. What the model has no operator for is an abstract function.
 
-use super::convert::{Loss, is_any_bits, join, single};
+use super::arrays::{Array, equal, rebuilt};
+use super::convert::{Loss, is_any_bits, single, widened};
 use super::expr::present;
+use super::functions::same_function;
 use super::lowering::Lowering;
 use super::tree::{Expr, Form, Infix};
+use super::world::Value;
 use crate::elaborate::fault::{Res, fail};
 use crate::elaborate::flow::Code;
+use crate::elaborate::parts::components;
 use crate::elaborate::to_zmod;
 use crate::model::{Kind, Op, Poly, Shape, Term, Type};
 use crate::syntax::Span;
 use num_traits::{One, Zero};
+
+const DIVISION: &str = "the lowering of `/`";
 
 impl Lowering<'_, '_> {
     pub fn negation(&mut self, inner: &Expr) -> Res<Term> {
@@ -29,20 +35,21 @@ impl Lowering<'_, '_> {
                 Type::bits(self.size(&sides[1])?),
             ));
         }
-        if matches!(op, Infix::And | Infix::Or) {
-            return self.junction(op, sides, span);
+        match op {
+            Infix::And | Infix::Or => return self.junction(op, sides, span),
+            Infix::Eq => return self.equality(sides, span),
+            Infix::Ne => return self.equality(sides, span).map(|same| !same),
+            Infix::In => return self.membership(sides, span),
+            _ => {}
         }
         let [a, b] = self.terms(sides)?;
         match op {
-            Infix::Eq => self.unify([a, b], span).map(|[a, b]| a.equals(b)),
-            Infix::Ne => self.unify([a, b], span).map(|[a, b]| !a.equals(b)),
             Infix::Lt | Infix::Le | Infix::Gt | Infix::Ge => {
                 let (a, b) =
                     (self.convert(a, Type::int(), sides[0].span)?, self.convert(b, Type::int(), sides[1].span)?);
                 let (low, high) = if matches!(op, Infix::Lt | Infix::Le) { (a, b) } else { (b, a) };
                 Ok(if matches!(op, Infix::Lt | Infix::Gt) { low.below(high) } else { low.at_most(high) })
             }
-            Infix::In => self.membership(a, present(b), span),
             Infix::Subsets | Infix::Union | Infix::Diff => self.sets(op, [present(a), b], span),
             _ => {
                 let operands = [self.operand(a, span), self.operand(b, span)];
@@ -76,31 +83,64 @@ impl Lowering<'_, '_> {
         Ok(if op == Infix::And { a.and(b) } else { a.or(b) })
     }
 
-    fn membership(&mut self, item: Term, whole: Term, span: Span) -> Res<Term> {
+    fn equality(&mut self, sides: &[Expr; 2], span: Span) -> Res<Term> {
+        let values = self.values(sides)?;
+        let terms = match (values[0], values[1]) {
+            (a, b) if let Some(same) = same_function(a, b, span) => return same,
+            (Value::Entries(a), Value::Entries(b)) => [a, b],
+            (a, b) => [self.as_term(a, sides[0].span)?, self.as_term(b, sides[1].span)?],
+        };
+        self.same(terms, span)
+    }
+
+    /// Nothing is lost in a comparison: `None` equals no value, nor does a value outside a subset one inside.
+    fn same(&mut self, terms: [Term; 2], span: Span) -> Res<Term> {
+        self.unify(terms, Loss::Never, span).map(|[a, b]| equal(a, b))
+    }
+
+    fn membership(&mut self, sides: &[Expr; 2], span: Span) -> Res<Term> {
+        let values = self.values(sides)?;
+        let item = self.as_term(values[0], sides[0].span)?;
+        if let Value::Entries(map) = values[1] {
+            let (entry, is_exact) = self.candidate(item, Type::new(Shape::Tuple(map.ty().parts())), span)?;
+            let parts = components(entry);
+            return Ok(Term::all([is_exact, parts[0].member(map.dom()), equal(map.get(parts[0]), parts[1])]));
+        }
+        let whole = self.collection(values[1], sides[1].span)?;
         let set = match whole.ty().shape() {
+            _ if Array::of(whole.ty()).is_some() => {
+                return fail(span, "expected a set or a map after `in`, found an array");
+            }
             Shape::Set(_) => whole,
             Shape::Map(..) => whole.dom(),
             _ => return fail(span, format!("expected a set or a map after `in`, found `{}`", whole.ty())),
         };
-        let set = self.try_convert(set, join(set.ty().element(), item.ty()).set(), Loss::Never, span).unwrap_or(set);
-        let member = self.convert(item, set.ty().element(), span)?;
-        // What was unwrapped or restricted to be looked up is a member only if nothing was lost.
-        let back = self.try_convert(member, item.ty(), Loss::Never, span).filter(|_| !item.ty().is_whole());
-        let exact = self.try_convert(item, set.ty().element(), Loss::Never, span).is_some();
-        Ok(back.filter(|_| !exact).map_or(Term::bool(true), |back| back.equals(item)).and(member.member(set)))
+        let wider = self.world.join(set.ty().element(), item.ty()).set();
+        let set = self.try_convert(set, wider, Loss::Never, span).unwrap_or(set);
+        let (member, is_exact) = self.candidate(item, set.ty().element(), span)?;
+        Ok(is_exact.and(member.member(set)))
+    }
+
+    /// `item` as a `ty`, to be looked up, and whether it has lost nothing by being unwrapped or restricted.
+    fn candidate(&mut self, item: Term, ty: Type, span: Span) -> Res<(Term, Term)> {
+        let member = self.convert(item, ty, span)?;
+        let is_lossless = self.try_convert(item, ty, Loss::Never, span).is_some();
+        Ok((member, if is_lossless { Term::bool(true) } else { self.same([member, item], span)? }))
     }
 
     /// Beside a set, an element stands for the set of it alone.
     fn sets(&mut self, op: Infix, sides: [Term; 2], span: Span) -> Res<Term> {
         let is_set = |term: Term| matches!(term.ty().shape(), Shape::Set(_));
         let lift = |term: Term, other: Term| {
-            let is_element = !is_set(term) || is_set(other) && other.ty().element() == term.ty();
-            if is_element { single(term, term.ty()) } else { term }
+            let is_element = !is_set(term) || is_set(other) && other.ty().element() == widened(term.ty());
+            if is_element { single(rebuilt(term), widened(term.ty())) } else { term }
         };
         if !sides.into_iter().any(is_set) {
             return fail(span, format!("expected sets, found `{}` and `{}`", sides[0].ty(), sides[1].ty()));
         }
-        let [a, b] = self.unify([lift(sides[0], sides[1]), lift(sides[1], sides[0])], span)?;
+        // A value outside a subset must not remove one inside.
+        let most = if op == Infix::Union { Loss::Restrict } else { Loss::Unwrap };
+        let [a, b] = self.unify([lift(sides[0], sides[1]), lift(sides[1], sides[0])], most, span)?;
         Ok(match op {
             Infix::Union => a.combine(Op::Union, b),
             Infix::Diff => a.combine(Op::Diff, b),
@@ -112,7 +152,7 @@ impl Lowering<'_, '_> {
         if op == Infix::Pow {
             return self.power(a, b, span);
         }
-        let [a, b] = self.unify([a, b], span)?;
+        let [a, b] = self.unify([a, b], Loss::Restrict, span)?;
         let ty = a.ty();
         Ok(match (op, ty.shape()) {
             (Infix::Add, Shape::Bits(_)) => a.xor(b),
@@ -127,7 +167,7 @@ impl Lowering<'_, '_> {
                 let (inverse, one) = (self.world.operation("inverse", &[ty], ty), to_zmod(Term::int(1), ty));
                 let [x, y] = ["x", "y"].map(|name| Term::var(name, Kind::Logical, ty));
                 let law = (x * y).equals(one).implies(inverse.apply(&[x]).equals(y));
-                self.world.axiom("inverses", Term::forall_of([y, x], law), span);
+                self.world.axiom("inverses", Term::forall_of([y, x], law), self.world.cause(DIVISION, span));
                 a * inverse.apply(&[b])
             }
             _ => return fail(span, format!("this operator does not apply to `{ty}`")),
@@ -148,13 +188,14 @@ impl Lowering<'_, '_> {
         let [x, y] = ["x", "y"].map(|name| Term::var(name, Kind::Logical, Type::int()));
         let (q, zero) = (floor.apply(&[x, y]), Term::int(0));
         let law = (!y.equals(zero)).implies(q.at_most(x / y).and((x / y).below(q + Term::int(1))));
-        self.world.axiom("rounding", Term::forall_of([y, x], law), span);
+        self.world.axiom("rounding", Term::forall_of([y, x], law), self.world.cause(DIVISION, span));
         floor.apply(&[a, b])
     }
 
     fn power(&mut self, base: Term, exponent: Term, span: Span) -> Res<Term> {
         let ty = base.ty();
         if ty.is_group() {
+            let exponent = if exponent.ty() == ty.exponents() { exponent } else { self.as_integer(exponent, span)? };
             return Ok(base.pow(self.convert(exponent, ty.exponents(), span)?));
         }
         let exponent = self.convert(exponent, Type::int(), span)?;

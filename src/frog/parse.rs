@@ -3,17 +3,18 @@
 use super::tree::*;
 use crate::syntax::limits::{check_depth, check_nesting, number};
 use crate::syntax::node::Parsed;
-use crate::syntax::{Span, mistakes};
+use crate::syntax::{Diagnostic, Span, mistakes};
 use pest::Parser;
 use std::iter::Peekable;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "frog/grammar.pest"]
-struct Grammar;
+pub struct Grammar;
 
 type Node<'a> = crate::syntax::node::Node<'a, Rule>;
 
 const FAMILIES: &[&str] = &["BitString", "ModInt", "GroupElem", "Set", "Map", "Array", "Function"];
+const BUILT_IN: &[&str] = &["true", "false", "None", "Int", "Bool", "Void", "BitString"];
 /// `!` and `-` bind less tightly than `^` alone.
 const PREFIX: u8 = 8;
 
@@ -44,6 +45,7 @@ fn describe(rule: Rule) -> Option<String> {
         Rule::member => "a field or method",
         Rule::field => "a declaration",
         Rule::step => "a game",
+        Rule::formula => "a bound",
         Rule::quoted => "a path in quotes",
         Rule::argument | Rule::param => "a type",
         Rule::source => "`=`",
@@ -60,6 +62,14 @@ fn name(node: &Node) -> Parsed<Ident> {
     Ok(node.get(Rule::name)?.ident())
 }
 
+/// The name of a new variable.
+fn declared(name: &Node) -> Parsed<Ident> {
+    if BUILT_IN.contains(&name.text()) {
+        return Err(name.error(format!("`{}` is a keyword, and cannot be a name", name.text())));
+    }
+    Ok(name.ident())
+}
+
 fn path(node: &Node) -> Parsed<Ident> {
     let quoted = node.get(Rule::quoted)?;
     Ok(Ident { text: quoted.text().trim_matches(['\'', '"', '‘', '’']).replace('\\', "/"), span: quoted.span() })
@@ -71,6 +81,11 @@ fn nth_expr(node: &Node, n: usize) -> Parsed<Expr> {
 
 fn first_operand(node: &Node) -> Parsed<Expr> {
     operand(&node.get(Rule::operand)?)
+}
+
+/// The reduction after `compose`, if there is one.
+fn composed(node: &Node) -> Parsed<Option<Expr>> {
+    node.has(Rule::k_compose).then(|| operand(&node.nth(Rule::operand, 1)?)).transpose()
 }
 
 fn module(node: &Node) -> Parsed<Module> {
@@ -115,7 +130,7 @@ fn field(node: &Node) -> Parsed<Field> {
     let own = (node.has(Rule::assign) || node.has(Rule::draw)).then(|| source(node)).transpose()?;
     Ok(Field {
         ty: operand(&node.get(Rule::ty)?)?,
-        name: name(node)?,
+        name: declared(&node.get(Rule::name)?)?,
         source: own.or(node.maybe(Rule::source, source)?),
     })
 }
@@ -140,7 +155,7 @@ fn proof(node: &Node) -> Parsed<Proof> {
         primes: node.each(Rule::prime, first_operand)?,
         lemmas: node.each(Rule::lemma, |lemma| Ok((first_operand(lemma)?, path(lemma)?)))?,
         theorem: first_operand(node)?,
-        bound: node.find(Rule::bound).map(|bound| bound.span()),
+        bound: node.maybe(Rule::bound, |bound| expr(&bound.get(Rule::formula)?))?,
         steps: steps(node)?,
     })
 }
@@ -152,12 +167,9 @@ fn steps(node: &Node) -> Parsed<Vec<Step>> {
         Ok(match (node.rule(), node.all(Rule::name).last()) {
             (Rule::induction, Some(index)) => {
                 let ends = [nth_expr(&node, 0)?, nth_expr(&node, 1)?];
-                Some(Step::Induction(index.ident(), ends, steps(&node)?, node.span()))
+                Some(Step::Induction(declared(&index)?, ends, steps(&node)?, node.span()))
             }
-            (Rule::stage, _) => {
-                let reduction = node.has(Rule::k_compose).then(|| operand(&node.nth(Rule::operand, 1)?));
-                Some(Step::Stage(first_operand(&node)?, reduction.transpose()?, node.span()))
-            }
+            (Rule::stage, _) => Some(Step::Stage(first_operand(&node)?, composed(&node)?, node.span())),
             _ => None,
         })
     };
@@ -175,11 +187,17 @@ fn statement(node: &Node) -> Parsed<Stmt> {
             let (branches, otherwise) = node.branches(Rule::expr, expr, Rule::block, block)?;
             Action::If(branches, otherwise)
         }
-        Rule::counted => Action::Count(name(node)?, [nth_expr(node, 0)?, nth_expr(node, 1)?], body()?),
+        Rule::counted => {
+            let ty = operand(&node.get(Rule::ty)?)?;
+            if ty.name() != Some("Int") {
+                return Err(Diagnostic::error("the index of this loop is an `Int`", Some(ty.span)));
+            }
+            Action::Count(declared(&node.get(Rule::name)?)?, [nth_expr(node, 0)?, nth_expr(node, 1)?], body()?)
+        }
         Rule::each => Action::Each(field(node)?, nth_expr(node, 0)?, body()?),
         Rule::return_to => Action::Return(node.maybe(Rule::expr, expr)?),
         Rule::unpack => {
-            let names = node.all(Rule::name).map(|name| name.ident()).collect();
+            let names = node.each(Rule::name, declared)?;
             Action::Unpack(operand(&node.get(Rule::ty)?)?, names, source(&node.get(Rule::source)?)?)
         }
         Rule::declare => Action::Declare(field(node)?),
@@ -231,12 +249,18 @@ fn climb<'a>(
 ) -> Parsed<Expr> {
     let depth = check_depth(depth + 1, whole.span())?;
     let first = tokens.next().ok_or_else(|| whole.error("expected an expression"))?;
-    let mut left = if first.rule() == Rule::operand {
-        operand(&first)?
-    } else {
-        let inner = Box::new(climb(whole, tokens, PREFIX, depth)?);
-        let span = first.span().to(inner.span);
-        build(if first.rule() == Rule::not { Form::Not(inner) } else { Form::Neg(inner) }, span)?
+    let mut left = match first.rule() {
+        Rule::operand => operand(&first)?,
+        Rule::grouped => expr(&first.get(Rule::formula)?)?,
+        Rule::advantage => {
+            let form = Form::Advantage(Box::new(first_operand(&first)?), composed(&first)?.map(Box::new));
+            build(form, first.span())?
+        }
+        prefix => {
+            let inner = Box::new(climb(whole, tokens, PREFIX, depth)?);
+            let span = first.span().to(inner.span);
+            build(if prefix == Rule::not { Form::Not(inner) } else { Form::Neg(inner) }, span)?
+        }
     };
     while let Some((op, own)) = tokens.next_if(|token| infix(token.text()).1 >= level).map(|token| infix(token.text()))
     {

@@ -1,21 +1,22 @@
 //! A proof's list of games, as hops and a theorem.
 
+use super::bound::{Citation, Use};
 use super::contract::{Contract, Start};
-use super::games::Pair;
+use super::games::{Pair, PairKey};
 use super::lemmas::Lemma;
 use super::stages::{Composition, Stage};
 use super::tree::{Expr, INITIALIZE, Ident, Proof, Step};
 use super::world::{Env, Value, World};
 use crate::elaborate::fault::{Fault, Res, fail};
 use crate::elaborate::obligations::at_most;
-use crate::model::{Claim, Hints, Index, Kind, Map, Name, Op, Poly, Problem, Reduction, Statement, Term, Type, name};
-use crate::syntax::{Diagnostic, Span};
+use crate::model::{
+    Carrier, Claim, Hints, Index, Kind, Map, Name, Op, Poly, Problem, Reduction, Shape, Statement, Term, Type, name,
+};
+use crate::syntax::Span;
 use std::rc::Rc;
 
 /// A theorem's two games, and its name.
 pub type Theorem = ([Term; 2], Name);
-
-type PairKey = (Vec<Span>, Vec<Value>);
 
 /// The lowering of one proof: the file that is checked, or a lemma at one use.
 pub struct Prover<'w, 'a> {
@@ -30,6 +31,9 @@ pub struct Prover<'w, 'a> {
     pub titles: Map<(Span, Vec<Value>), Name>,
     pub plain: Map<(PairKey, usize), Term>,
     pub compositions: Map<(PairKey, Span, Vec<Value>), Rc<Composition>>,
+    /// The advantages that the `bound:` names, and those that the hops give.
+    pub cited: Vec<Citation>,
+    pub uses: Vec<Use>,
     hops: usize,
 }
 
@@ -37,38 +41,63 @@ impl<'a> World<'a> {
     pub fn main_proof(&mut self, file: usize, proof: &'a Proof) -> Res<()> {
         let mut prover = Prover::new(self, String::new(), file);
         prover.declare(proof, &Map::default())?;
-        prover.prove(proof, None).map(drop)
+        prover.prove(proof, None)?;
+        let owed = self.owed.iter().map(|(condition, why, span)| condition.labelled(*why, Some(*span)));
+        let theorem = self.model.claims.last_mut().ok_or(Fault::KNOWN)?;
+        for condition in owed {
+            theorem.conditions.extend((!theorem.conditions.contains(&condition)).then_some(condition));
+        }
+        Ok(())
     }
 }
 
 impl<'w, 'a> Prover<'w, 'a> {
     pub fn new(world: &'w mut World<'a>, prefix: String, file: usize) -> Self {
         let contract = Contract { start: Start::First, ports: Vec::new(), serves: Vec::new() };
-        let (lemmas, assumptions, titles, plain, compositions, hops) = Default::default();
-        Prover { world, prefix, env: Env::new(file), contract, lemmas, assumptions, titles, plain, compositions, hops }
+        let (lemmas, assumptions, titles, plain, compositions, cited, uses, hops) = Default::default();
+        Prover {
+            world,
+            prefix,
+            env: Env::new(file),
+            contract,
+            lemmas,
+            assumptions,
+            titles,
+            plain,
+            compositions,
+            cited,
+            uses,
+            hops,
+        }
     }
 
     /// Reads `let:`. The names in `given` have their values already.
     pub fn declare(&mut self, proof: &Proof, given: &Map<&str, Value>) -> Res<()> {
         for line in &proof.lets {
-            if self.env.get(&line.name.text).is_some() {
-                return fail(line.name.span, format!("`{}` is declared twice", line.name.text));
-            }
             let title = format!("{}{}", self.prefix, line.name.text);
             let known = given.get(&*line.name.text).copied();
-            let value = known.map_or_else(|| self.world.declare(&self.env, line, &title, &proof.primes), Ok)?;
+            let value = known.map_or_else(|| self.world.declare(&self.env, line, &title), Ok)?;
             self.env.set(&line.name, value);
         }
-        for prime in &proof.primes {
-            let number = self.world.whole(&self.env, prime)?;
-            // A group's order is prime by its kind. A lemma is proved anew, from the hypotheses of its user.
-            if number.op() != Op::Card && self.prefix.is_empty() {
-                let divisor = Term::var("d", Kind::Logical, Type::nat());
-                let divides = Term::new(Op::Mod, [number, divisor], number.ty()).equals(Term::int(0));
-                let is_proper = Term::int(1).below(divisor).and(divisor.below(number));
-                self.world.require(Term::int(2).at_most(number), prime.span);
-                self.world.axiom("prime", Term::forall(divisor, is_proper.implies(!divides)), prime.span);
+        proof.primes.iter().try_for_each(|prime| self.require_prime(prime))
+    }
+
+    /// A lemma is proved anew, from the hypotheses of its user, and so narrows only groups of its own.
+    fn require_prime(&mut self, prime: &Expr) -> Res<()> {
+        let (number, cause) = (Poly::normal(self.world.whole(&self.env, prime)?), self.world.stated(prime.span));
+        if let (Op::Card, [all]) = number.view()
+            && all.op() == Op::Univ
+            && let Shape::Abstract(group, Carrier::Cyclic | Carrier::Prime) = all.ty().element().shape()
+        {
+            if group.starts_with(&self.prefix) {
+                self.world.choices.narrow(group, Carrier::Prime, cause);
             }
+        } else if self.prefix.is_empty() {
+            let divisor = Term::var("d", Kind::Logical, Type::nat());
+            let divides = Term::new(Op::Mod, [number, divisor], number.ty()).equals(Term::int(0));
+            let is_proper = Term::int(1).below(divisor).and(divisor.below(number));
+            self.world.require(Term::int(2).at_most(number), cause);
+            self.world.axiom("prime", Term::forall(divisor, is_proper.implies(!divides)), cause);
         }
         Ok(())
     }
@@ -78,9 +107,11 @@ impl<'w, 'a> Prover<'w, 'a> {
         let env = self.env.clone();
         let theorem = self.notion(&proof.theorem)?;
         self.contract = contract.map_or_else(|| self.world.contract(&theorem, Start::First), Ok)?;
+        proof.bound.iter().try_for_each(|bound| self.prepare_bound(bound))?;
         self.set_limits(proof)?;
         for assumption in &proof.assumptions {
             let pair = self.notion(assumption)?;
+            self.world.assumed.extend(self.prefix.is_empty().then(|| pair.key()));
             self.assumptions.push((pair, assumption.span));
         }
         for (statement, path) in &proof.lemmas {
@@ -94,10 +125,9 @@ impl<'w, 'a> Prover<'w, 'a> {
                 self.lemma(unused, None)?;
             }
         }
-        let unchecked = "this bound is not checked; the bound that is reported is derived from the hops";
-        self.world.diagnostics.extend(proof.bound.map(|span| Diagnostic::warning(unchecked, span)));
+        let bound = proof.bound.as_ref().map(|bound| self.bound(bound)).transpose()?;
         let title = if self.prefix.is_empty() { theorem.name } else { name(self.prefix.trim_end_matches('.')) };
-        self.claim(title, None, Statement::Theorem(Term::adv(games[0], games[1]), None), proof.theorem.span);
+        self.claim(title, None, Statement::Theorem(Term::adv(games[0], games[1]), bound), proof.theorem.span);
         Ok((games, title))
     }
 
@@ -118,6 +148,15 @@ impl<'w, 'a> Prover<'w, 'a> {
             if port.limit.is_none() && self.world.choices.counted {
                 let title = self.world.unique(&format!("{}count_{}", self.prefix, port.name));
                 port.limit = Some(self.world.integer(title));
+            }
+            // A lemma's limits are proved of the reduction that uses it.
+            if let Some(limit) = port.limit.filter(|_| self.prefix.is_empty()) {
+                let cause = match &proof.calls {
+                    _ if port.name == INITIALIZE => self.world.cause("the meaning of `Initialize`", proof.theorem.span),
+                    Some((calls, _)) => self.world.stated(calls.span),
+                    None => self.world.cause("a bound or hypothesis that counts calls", proof.theorem.span),
+                };
+                self.world.identify(&format!("calls({}) <= {limit}", port.name), cause);
             }
         }
         Ok(())
@@ -172,7 +211,8 @@ impl<'w, 'a> Prover<'w, 'a> {
         let (from, last) = (self.world.whole(&self.env, &range[0])?, self.world.whole(&self.env, &range[1])?);
         let (from, to) = (Poly::normal(from), Poly::normal(last + Term::int(1)));
         let index = Index { var: Term::var(name(&var.text), Kind::Logical, from.ty()), from, to };
-        self.world.require(at_most(from, to), span);
+        self.world.require(at_most(from, to), self.world.cause(&format!("the induction on `{}`", var.text), span));
+        let earlier = self.world.owed.len();
         let mut env = self.env.clone();
         env.set(var, Value::Term(index.var));
         let Some(Step::Stage(game, reduction, start)) = steps.first() else {
@@ -188,38 +228,68 @@ impl<'w, 'a> Prover<'w, 'a> {
         before.map_or(Ok(()), |before| self.link(before, &at(from), None))?;
         let [_, end] = self.steps(&env, steps, Some(index))?.ok_or(Fault::KNOWN)?;
         self.hop(Statement::Bridging([end.term, at(index.var + Term::int(1)).term]), Some(index), end.span);
+        for (condition, ..) in self.world.owed[earlier..].iter_mut().filter(|(owed, ..)| owed.mentions(index.var)) {
+            *condition = Term::forall(index.var, index.in_range().implies(*condition));
+        }
+        self.confine(index.var, var.span)?;
         Ok([at(from), Stage { span: end.span, ..at(to) }])
+    }
+
+    /// The theory is the same in all rounds, so none of its symbols may have a type that depends on the index.
+    fn confine(&self, index: Term, span: Span) -> Res<()> {
+        let theory = &self.world.model.theory;
+        let function = theory.params.iter().find(|param| param.mentions(index)).map(Term::to_string);
+        let depends = |var: &Term| var.ty().sizes().iter().any(|size| size.mentions(index));
+        let proc = theory.procs.iter().find(|proc| proc.params.iter().chain([&proc.res]).any(depends));
+        function.or(proc.map(|proc| proc.name.to_owned())).map_or(Ok(()), |symbol| {
+            fail(span, format!("the type of the abstract `{symbol}` cannot depend on the index of an induction"))
+        })
+    }
+
+    /// Whether `pair` is an assumption or a lemma.
+    pub fn is_known(&self, pair: &Pair) -> bool {
+        let (assumed, proved) =
+            (self.assumptions.iter().map(|(pair, _)| pair), self.lemmas.iter().map(|lemma| &lemma.pair));
+        assumed.chain(proved).any(|known| known.key() == pair.key())
     }
 
     /// The two sides of an assumption or lemma, under one reduction, make a reduction hop. All else is bridging.
     fn link(&mut self, a: &Stage<'a>, b: &Stage<'a>, index: Option<Index>) -> Res<()> {
         let (games, span, key) = ([a.term, b.term], a.span.min(b.span).to(a.span.max(b.span)), a.pair.key());
-        let assumed = self.assumptions.iter().find(|(pair, _)| pair.key() == key).map(|(_, span)| *span);
-        let is_known = assumed.is_some() || self.lemmas.iter().any(|lemma| lemma.pair.key() == key);
         let composition = match (&a.composition, &b.composition) {
-            _ if !is_known || b.pair.key() != key || a.side == b.side => None,
+            _ if !self.is_known(&a.pair) || b.pair.key() != key || a.side == b.side => None,
             (None, None) => Some(self.forwarding(&a.pair, span)?),
             (Some(one), Some(other)) => Rc::ptr_eq(one, other).then(|| one.clone()),
             _ => None,
         };
-        let Some(Composition { reduction, challengers, theorem, statistical }) = composition.as_deref() else {
+        let Some(composition) = composition else {
             self.hop(Statement::Bridging(games), index, span);
             return Ok(());
         };
-        let challengers = [challengers[0], challengers[1]];
-        if assumed.is_some() && theorem.is_none() {
+        let Composition { reduction, definition, theorem, statistical, .. } = *composition;
+        let (challengers, citation) = ([composition.challengers[0], composition.challengers[1]], (key, definition));
+        // An advantage that the `bound:` names is left as it is, even if a lemma or the hop itself could bound it.
+        let (theorem, statistical) =
+            if self.cited.contains(&citation) { (None, false) } else { (theorem, statistical) };
+        if theorem.is_none() {
             self.assume(&a.pair, Term::adv(challengers[0], challengers[1]));
         }
         self.world.choices.counted |= statistical;
-        let (reduction, theorem, statistical, hints) = (*reduction, *theorem, *statistical, Default::default());
-        let hop = Reduction { games, reduction, challengers, theorem, hints, statistical };
+        self.uses.push(Use { citation, composition, index });
+        let hop = Reduction { games, reduction, challengers, theorem, hints: Default::default(), statistical };
         self.hop(Statement::Reduction(Box::new(hop)), index, span);
         Ok(())
     }
 
-    fn assume(&mut self, pair: &Pair, quantity: Term) {
+    pub fn assume(&mut self, pair: &Pair, quantity: Term) {
+        if let Some((_, span)) = self.assumptions.iter().find(|(assumed, _)| assumed.key() == pair.key())
+            && !self.world.assumed.contains(&pair.key())
+        {
+            let assumption = format!("{}({}) is assumed", pair.name, self.world.describe_all(&pair.args));
+            self.world.identify(&assumption, self.world.stated(*span));
+        }
         if self.world.model.theory.problems.iter().all(|problem| problem.quantity != quantity) {
-            let is_alone = self.assumptions.iter().filter(|(other, _)| other.name == pair.name).count() == 1;
+            let is_alone = self.assumptions.iter().filter(|(other, _)| other.name == pair.name).count() <= 1;
             let title = if is_alone {
                 pair.name.to_owned()
             } else {

@@ -1,14 +1,14 @@
 //! The games of a proof's list, and their composition with reductions.
 
-use super::contract::{Contract, Start, additions};
-use super::games::{Pair, Template};
+use super::contract::{Contract, Start};
+use super::games::{Lowered, Pair, Template};
 use super::lowering::Challenger;
 use super::proof::Prover;
 use super::tree::{Action, Expr, Form, INITIALIZE, Kind, Module, Stmt};
 use super::world::{Definition, Env, Value};
 use crate::elaborate::fault::{Fault, Res, error, fail};
 use crate::elaborate::flow;
-use crate::model::{self, CHALLENGER, Dist, Game, Name, Op, Shape, Term, name, statements};
+use crate::model::{self, CHALLENGER, Dist, Game, Name, Op, Term, name, statements};
 use crate::syntax::Span;
 use std::rc::Rc;
 
@@ -17,6 +17,8 @@ static FORWARDING: std::sync::LazyLock<Module> = std::sync::LazyLock::new(Module
 /// A reduction with each game of a pair.
 pub struct Composition {
     pub reduction: Term,
+    /// The reduction's definition; `None` for the one that passes every call on.
+    pub definition: Option<Span>,
     pub challengers: Vec<Term>,
     /// The lemma that bounds the challengers' distance.
     pub theorem: Option<Name>,
@@ -65,10 +67,31 @@ fn starts_first(reduction: &Module) -> bool {
         == usize::from(first == Some(INITIALIZE))
 }
 
+/// Has each oracle hand back as many elements as either game may add to a set that is passed in. Says if any does.
+fn hand_back(contract: &mut Contract, sides: &[Lowered]) -> Res<bool> {
+    for port in &mut contract.ports {
+        for side in sides {
+            let mut spare = port.additions.clone();
+            for &(_, at, growth) in side.growths.iter().filter(|(oracle, ..)| *oracle == port.name) {
+                if growth.in_loop || growth.place.as_var().is_none() {
+                    let message =
+                        "a challenger cannot add to its reduction's set in a loop, or to a part of an argument";
+                    return fail(growth.span, message);
+                }
+                match spare.iter().position(|param| *param == at) {
+                    Some(slot) => _ = spare.swap_remove(slot),
+                    None => port.additions.push(at),
+                }
+            }
+        }
+    }
+    Ok(contract.ports.iter().any(|port| !port.additions.is_empty()))
+}
+
 impl<'a> Prover<'_, 'a> {
     /// `Name(args)`: a security notion, or a game or reduction of this proof.
     pub fn instance(&mut self, env: &Env, expr: &Expr) -> Res<Pair<'a>> {
-        let (head, args) = if let Form::Call(head, args) = &expr.form { (&**head, &args[..]) } else { (expr, &[][..]) };
+        let (head, args) = expr.as_call();
         let Some(text) = head.name() else { return fail(expr.span, "expected a game with its arguments") };
         let definition =
             self.world.definition(env.file, text).ok_or_else(|| self.world.unknown(env, text, head.span))?;
@@ -112,13 +135,17 @@ impl<'a> Prover<'_, 'a> {
         let Some(reduction) = reduction else {
             return Ok(Stage { term: self.plain(&pair, side)?, pair, side, composition: None, span });
         };
+        let composition = self.composition(env, &pair, reduction)?;
+        let term = composition.reduction.with(composition.challengers[side]);
+        Ok(Stage { term, pair, side, composition: Some(composition), span })
+    }
+
+    pub fn composition(&mut self, env: &Env, pair: &Pair<'a>, reduction: &Expr) -> Res<Rc<Composition>> {
         let outer = self.instance(env, reduction)?;
         let [template @ Template { module: Module { kind: Kind::Reduction, .. }, .. }] = &outer.sides[..] else {
             return fail(reduction.span, "expected a reduction");
         };
-        let composition = self.compose(&pair, template, &outer.args)?;
-        let term = composition.reduction.with(composition.challengers[side]);
-        Ok(Stage { term, pair, side, composition: Some(composition), span })
+        self.compose(pair, template, &outer.args)
     }
 
     /// One game with the theorem's oracles.
@@ -149,6 +176,9 @@ impl<'a> Prover<'_, 'a> {
             pair.sides.iter().map(|side| prover.world.game(side, contract, None)).collect()
         };
         let mut sides = lower(self, &contract)?;
+        if hand_back(&mut contract, &sides)? {
+            sides = lower(self, &contract)?;
+        }
         let tables = sides.iter().flat_map(|side| side.tables.clone()).collect();
         let outer =
             self.world.game(reduction, &self.contract, Some(Challenger { contract: contract.clone(), tables }))?;
@@ -165,7 +195,7 @@ impl<'a> Prover<'_, 'a> {
             Some(lemma) => {
                 let counted = self.world.choices.counted || self.lemmas[lemma].proof.calls.is_some();
                 for port in contract.ports.iter_mut().filter(|port| counted && port.name != INITIALIZE) {
-                    let key = format!("{CHALLENGER}{}", port.name);
+                    let key = format!("{CHALLENGER}{}", port.key());
                     let calls = |stmt: &model::Stmt| {
                         usize::from(matches!(*stmt.action, model::Action::Call(_, callee, _) if callee == key))
                     };
@@ -175,7 +205,9 @@ impl<'a> Prover<'_, 'a> {
             }
             None => (sides.into_iter().map(|side| side.game.into_term()).collect(), None),
         };
-        let composition = Rc::new(Composition { reduction: outer.game.into_term(), challengers, theorem, statistical });
+        let definition = (!std::ptr::eq(reduction.module, &*FORWARDING)).then_some(reduction.module.span);
+        let composition =
+            Rc::new(Composition { reduction: outer.game.into_term(), definition, challengers, theorem, statistical });
         self.compositions.insert(key, composition.clone());
         Ok(composition)
     }
@@ -187,14 +219,6 @@ impl<'a> Prover<'_, 'a> {
         }
         for port in &mut contract.ports {
             port.limit = (contract.start == Start::Called && port.name == INITIALIZE).then(|| Term::int(1));
-            // Both games hand back as many elements as either may add.
-            for own in pair.sides.iter().filter_map(|side| side.module.method(port.name)).map(additions) {
-                let count = |list: &[usize], at: usize| list.iter().filter(|other| **other == at).count();
-                for &at in &own {
-                    let is_set = port.params.get(at).is_some_and(|ty| matches!(ty.shape(), Shape::Set(_)));
-                    port.additions.extend((is_set && count(&port.additions, at) < count(&own, at)).then_some(at));
-                }
-            }
         }
         Ok(contract)
     }

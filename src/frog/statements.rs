@@ -1,6 +1,8 @@
 //! Statements. A declaration lives to the end of its block.
 
-use super::convert::{root, single, some, stored};
+use super::arrays::{Array, holds_array};
+use super::convert::{Loss, root};
+use super::functions::{holds_function, is_function, stored};
 use super::lowering::Lowering;
 use super::objects::is_static;
 use super::tree::{Action, Expr, Field, Form, Ident, Infix, Source, Stmt};
@@ -8,13 +10,15 @@ use super::world::Value;
 use crate::elaborate::fault::{Fault, Res, fail};
 use crate::elaborate::flow::Code;
 use crate::elaborate::parts::{Access, components, update};
-use crate::elaborate::to_zmod;
-use crate::model::{self, AbstractProc, Dist, Kind, Loop, Op, Shape, Term, Type, name};
+use crate::model::{self, Dist, Name, Op, Shape, Term, Type};
 use crate::syntax::Span;
+
+const NOT_A_PLACE: &str = "only a field, a local or a part of one can be assigned";
 
 /// What a variable holds before it is assigned.
 pub fn initial(ty: Type) -> Term {
-    Term::constant(if matches!(ty.shape(), Shape::Set(_) | Shape::Map(..)) { Op::Empty } else { Op::Unknown }, ty)
+    let starts_empty = matches!(ty.shape(), Shape::Set(_) | Shape::Map(..)) && Array::of(ty).is_none();
+    Term::constant(if starts_empty { Op::Empty } else { Op::Unknown }, ty)
 }
 
 impl Lowering<'_, '_> {
@@ -29,9 +33,9 @@ impl Lowering<'_, '_> {
             Action::Unpack(ty, names, source) => self.unpack(ty, names, source, span),
             Action::Set(target, source) => {
                 // The target is read once for its type, and again after the source has run.
-                let (ty, _) = self.nested(|lowering| lowering.term(target))?;
-                let value = self.source(source, ty.ty(), span)?;
-                let place = self.term(target)?;
+                let ((_, ty), _) = self.nested(|lowering| lowering.place(target))?;
+                let value = self.source(source, ty, span)?;
+                let (place, _) = self.place(target)?;
                 self.note_sampling(place, source);
                 self.store(place, value, target.span)
             }
@@ -56,12 +60,24 @@ impl Lowering<'_, '_> {
         }
     }
 
+    /// What a statement writes, and the type that it is declared with.
+    fn place(&mut self, target: &Expr) -> Res<(Term, Type)> {
+        match self.value(target)? {
+            Value::Sampled(place, ty) => Ok((place, ty)),
+            Value::Term(place) if target.is_place() => Ok((place, place.ty())),
+            _ => fail(target.span, NOT_A_PLACE),
+        }
+    }
+
     /// Sets the method's result.
     pub fn answer(&mut self, value: Term, span: Span) -> Res<()> {
         let (_, expected, target) = self.body.result.ok_or(Fault::KNOWN)?;
         let value =
             if expected == Type::unit() { Term::tuple(Vec::new()) } else { self.convert(value, expected, span)? };
-        let parts: Vec<Term> = [value].into_iter().chain(self.body.additions.iter().map(|added| added.slot)).collect();
+        // An inlined method answers to its caller, and not for the oracle.
+        let is_own = target == Term::res(self.body.generator.proc, target.ty());
+        let slots = self.body.additions.iter().filter(|_| is_own).map(|added| added.slot);
+        let parts: Vec<Term> = [value].into_iter().chain(slots).collect();
         match parts.len() {
             _ if target.ty() == Type::unit() => {}
             1 => self.store(target, value, span)?,
@@ -79,7 +95,7 @@ impl Lowering<'_, '_> {
             part = *whole;
         }
         if !var.is_state() {
-            return fail(span, "only a field, a local or a part of one can be assigned");
+            return fail(span, NOT_A_PLACE);
         }
         path.reverse();
         // A sample or call that feeds only this variable writes it directly.
@@ -100,15 +116,14 @@ impl Lowering<'_, '_> {
     }
 
     fn declaration(&mut self, field: &Field, span: Span) -> Res<()> {
-        let is_alias =
-            is_static(self.world, &self.env, &field.ty) || matches!(self.ty(&field.ty)?.shape(), Shape::Fun(..));
+        let is_alias = is_static(self.world, &self.env, &field.ty) || is_function(self.ty(&field.ty)?);
         if let (true, Some(Source::Value(expr))) = (is_alias, &field.source) {
             return self.alias(field, expr);
         }
         let ty = self.ty(&field.ty)?;
         let var = self.local(&field.name, ty);
-        self.initialise(var, field.source.as_ref(), span)?;
-        self.env.set(&field.name, Value::Term(var));
+        self.initialise(var, ty, field.source.as_ref(), span)?;
+        self.bind(&field.name, var, ty);
         Ok(())
     }
 
@@ -120,8 +135,8 @@ impl Lowering<'_, '_> {
         Ok(())
     }
 
-    pub fn initialise(&mut self, var: Term, source: Option<&Source>, span: Span) -> Res<()> {
-        let value = source.map_or(Ok(initial(var.ty())), |source| self.source(source, var.ty(), span))?;
+    pub fn initialise(&mut self, var: Term, ty: Type, source: Option<&Source>, span: Span) -> Res<()> {
+        let value = source.map_or(Ok(initial(var.ty())), |source| self.source(source, ty, span))?;
         source.into_iter().for_each(|source| self.note_sampling(var, source));
         self.store(var, value, span)
     }
@@ -149,70 +164,63 @@ impl Lowering<'_, '_> {
     /// Runs the right side of an assignment or sampling, and gives its value as a `ty`.
     fn source(&mut self, source: &Source, ty: Type, span: Span) -> Res<Term> {
         let (over, excluded) = match source {
+            Source::Value(expr) if holds_function(ty) => {
+                let is_empty = !is_function(ty) && self.check(expr, ty)?.op() == Op::Empty;
+                let copied = "a variable that holds functions can be sampled, but not assigned";
+                return if is_empty { Ok(initial(stored(ty))) } else { fail(span, copied) };
+            }
             Source::Value(expr) => return self.check(expr, ty),
             Source::Unique(set, over) => (over, Some(set)),
             Source::Sample(Expr { form: Form::Binary(Infix::Diff, sides), .. }) => (&sides[0], Some(&sides[1])),
             Source::Sample(over) => (over, None),
         };
         let Value::Type(drawn) = self.value(over)? else { return fail(over.span, "only a type can be sampled") };
-        let value = match (drawn.shape(), excluded) {
-            (Shape::Fun(..), None) => initial(stored(drawn)),
-            (Shape::Map(index, entry), None) if matches!(index.shape(), Shape::Zmod(_)) => {
-                self.fill(drawn, *entry, span)?
-            }
-            _ => {
-                let all = self.all_of(drawn, over.span)?;
-                let excluded = excluded.map(|set| self.check(set, all.ty())).transpose()?;
-                let var = self.temporary("sample", drawn);
-                self.emit(
-                    model::Action::Sample(var, Dist::Uniform(excluded.map_or(all, |set| all.combine(Op::Diff, set)))),
-                    span,
-                );
-                var
+        if (holds_function(ty) || holds_function(drawn)) && drawn != ty {
+            return fail(over.span, format!("expected `{ty}`, found `{drawn}`"));
+        }
+        let value = match excluded {
+            None => self.draw("sample", drawn, span)?,
+            Some(set) => {
+                let (all, excluded) = (self.all_of(drawn, over.span)?, self.term(set)?);
+                let excluded = self.convert_within(excluded, all.ty(), Loss::Unwrap, set.span)?;
+                self.sample("sample", all.combine(Op::Diff, excluded), span)
             }
         };
-        if let Source::Unique(set, _) = source
-            && !self.insert(set, value, true)?
-        {
-            return fail(set.span, "`<-uniq` adds to a set variable or to a function's `.domain`");
+        if let Source::Unique(set, _) = source {
+            let Some(reference) = self.reference(set)? else {
+                return fail(set.span, "`<-uniq` adds to a set variable or to a function's `.domain`");
+            };
+            self.insert(reference, value, true, set.span)?;
         }
-        self.convert(value, ty, over.span)
+        self.convert(value, stored(ty), over.span)
     }
 
-    /// Adds `item` to the set or the function's domain that `set` names; false if it names neither.
-    pub fn insert(&mut self, set: &Expr, item: Term, is_fresh: bool) -> Res<bool> {
-        let span = set.span;
-        self.body.fresh = None;
-        if let Form::Field(function, field) = &set.form
-            && field.text == "domain"
-        {
-            let function = self.value(function)?;
-            return self.look_up(function, item, is_fresh, span).map(|_| true);
-        }
-        let (place, effects) = self.nested(|lowering| lowering.term(set))?;
-        if !root(place).is_state() || !effects.is_empty() || place.ty() != item.ty().set() {
-            return Ok(false);
-        }
-        self.store(place, place.combine(Op::Union, single(item, item.ty())), span)?;
-        if let Some(added) = self.body.additions.iter_mut().find(|added| added.set == place && !added.used) {
-            added.used = true;
-            let slot = added.slot;
-            self.assign(slot, some(item, item.ty()), span);
-        }
-        Ok(true)
+    fn sample(&mut self, title: Name, set: Term, span: Span) -> Term {
+        let var = self.temporary(title, set.ty().element());
+        self.emit(model::Action::Sample(var, Dist::Uniform(set)), span);
+        var
     }
 
-    /// An array with every entry sampled.
-    fn fill(&mut self, ty: Type, entry: Type, span: Span) -> Res<Term> {
-        let (array, drawn, values) =
-            (self.temporary("array", ty), self.temporary("sample", entry), self.all_of(entry, span)?);
-        self.assign(array, initial(ty), span);
-        self.count([Term::int(0), length(ty)], span, |lowering, at| {
-            lowering.emit(model::Action::Sample(drawn, Dist::Uniform(values)), span);
-            lowering.assign(array, array.store(to_zmod(at, ty.element()), drawn), span);
-            Ok(())
-        })?;
-        Ok(array)
+    /// A uniform value of `ty`. An array gets all its entries, and a function none as yet.
+    pub fn draw(&mut self, title: Name, ty: Type, span: Span) -> Res<Term> {
+        match (Array::of(ty), ty.shape()) {
+            (Some(array), _) => {
+                let whole = self.temporary("array", stored(ty));
+                self.assign(whole, initial(whole.ty()), span);
+                self.count([Term::int(0), array.length], span, |lowering, at| {
+                    let entry = lowering.draw(title, array.entry, span)?;
+                    lowering.assign(whole, whole.store(array.key(at), entry), span);
+                    Ok(())
+                })?;
+                Ok(whole)
+            }
+            (_, Shape::Tuple(parts)) if holds_array(ty) => {
+                let parts = parts.iter().map(|part| self.draw(title, *part, span)).collect::<Res<Vec<_>>>()?;
+                Ok(Term::new(Op::Tuple, parts, ty))
+            }
+            (_, Shape::Fun(..)) => Ok(initial(stored(ty))),
+            _ => self.all_of(ty, span).map(|all| self.sample(title, all, span)),
+        }
     }
 
     fn branch(&mut self, branches: &[(Expr, Vec<Stmt>)], otherwise: &[Stmt], span: Span) -> Res<()> {
@@ -223,87 +231,4 @@ impl Lowering<'_, '_> {
         self.body.code.push(Code::If(guard, then, otherwise, span));
         Ok(())
     }
-
-    fn repeat(&mut self, guard: Term, body: Vec<Code>, span: Span) {
-        self.body.code.push(Code::While(
-            Loop { guard, body: Vec::new(), invariants: Vec::new(), variant: None },
-            body,
-            span,
-        ));
-    }
-
-    /// A loop over `from..to`, whose rounds are fixed when it starts.
-    fn count(&mut self, [from, to]: [Term; 2], span: Span, round: impl FnOnce(&mut Self, Term) -> Res<()>) -> Res<()> {
-        let counter = self.temporary("round", from.ty());
-        let ((), mut body) = self.nested(|lowering| round(lowering, counter))?;
-        let frozen = body.iter().any(|code| code.may_change(to)).then(|| self.temporary("end", to.ty()));
-        body.push(Code::assign(counter, counter + Term::int(1), span));
-        self.emit(
-            model::Action::Assign([(counter, from)].into_iter().chain(frozen.map(|end| (end, to))).collect()),
-            span,
-        );
-        self.repeat(counter.below(frozen.unwrap_or(to)), body, span);
-        Ok(())
-    }
-
-    fn round(&mut self, item: &Ident, ty: Type, value: Term, body: &[Stmt], span: Span) -> Res<()> {
-        let (value, var) = (self.convert(value, ty, item.span)?, self.declare(item, ty));
-        self.assign(var, value, span);
-        self.statements(body)
-    }
-
-    fn each(&mut self, item: &Field, over: &Expr, body: &[Stmt], span: Span) -> Res<()> {
-        let ty = self.ty(&item.ty)?;
-        let (base, view) = match &over.form {
-            Form::Field(map, view) if ["entries", "values"].contains(&&*view.text) => (&**map, &*view.text),
-            _ => (over, ""),
-        };
-        let start = match self.value(base)? {
-            Value::Type(ty) => self.all_of(ty, base.span)?,
-            value => self.as_term(value, base.span)?,
-        };
-        let whole = self.temporary("collection", start.ty());
-        self.assign(whole, start, span);
-        let keys = match (whole.ty().shape(), view) {
-            (Shape::Set(_), "") => whole,
-            (Shape::Map(index, _), "") if matches!(index.shape(), Shape::Zmod(_)) => {
-                return self.count([Term::int(0), length(whole.ty())], span, |lowering, at| {
-                    lowering.round(&item.name, ty, whole.get(to_zmod(at, *index)), body, span)
-                });
-            }
-            (Shape::Map(..), "entries" | "values") => whole.dom(),
-            _ => return fail(over.span, "expected a set, an array, or a map's `.keys`, `.values` or `.entries`"),
-        };
-        let (rest, key) = (self.temporary("rest", keys.ty()), self.temporary("next", keys.ty().element()));
-        self.assign(rest, keys, span);
-        let ((), code) = self.nested(|lowering| {
-            let pick = lowering.pick(key.ty(), span);
-            lowering.emit(model::Action::Sample(key, Dist::call(pick, vec![rest])), span);
-            lowering.assign(rest, rest.combine(Op::Diff, single(key, key.ty())), span);
-            let value = match view {
-                "entries" => Term::tuple(vec![key, whole.get(key)]),
-                "values" => whole.get(key),
-                _ => key,
-            };
-            lowering.round(&item.name, ty, value, body, span)
-        })?;
-        self.repeat(!rest.equals(initial(rest.ty())), code, span);
-        Ok(())
-    }
-
-    /// Any way to choose an element of a set, so that a proof holds for every order of a loop.
-    fn pick(&mut self, ty: Type, span: Span) -> model::Shared<AbstractProc> {
-        let title = name(&format!("pick<{ty}>"));
-        let known = self.world.model.theory.procs.iter().copied().find(|proc| proc.name == title);
-        known.unwrap_or_else(|| {
-            let (set, res) = (Term::var("set", Kind::Logical, ty.set()), Term::var("res", Kind::Logical, ty));
-            let ensures = set.equals(initial(set.ty())).or(res.member(set));
-            self.declare_proc(AbstractProc { name: title, params: vec![set], res, ensures, span })
-        })
-    }
-}
-
-/// An array is a map whose keys are the residues below its length.
-fn length(array: Type) -> Term {
-    array.element().sizes().pop().unwrap_or(Term::int(0))
 }

@@ -53,6 +53,8 @@ pub enum Form {
     Generic(String, Vec<Expr>),
     Tuple(Vec<Expr>),
     Set(Vec<Expr>),
+    /// `advantage(Notion compose Reduction)`, in a bound.
+    Advantage(Box<Expr>, Option<Box<Expr>>),
 }
 
 impl Form {
@@ -61,6 +63,7 @@ impl Form {
             Form::Name(_) | Form::Number(_) | Form::Bits(_) => Vec::new(),
             Form::Not(e) | Form::Neg(e) | Form::Size(e) | Form::Optional(e) | Form::Field(e, _) => vec![e],
             Form::Binary(_, parts) | Form::Index(parts) => parts.iter().collect(),
+            Form::Advantage(notion, reduction) => [&**notion].into_iter().chain(reduction.as_deref()).collect(),
             Form::Slice(parts) => parts.iter().collect(),
             Form::Call(callee, args) => args.iter().chain([&**callee]).collect(),
             Form::Generic(_, items) | Form::Tuple(items) | Form::Set(items) => items.iter().collect(),
@@ -71,6 +74,16 @@ impl Form {
 impl Expr {
     pub fn name(&self) -> Option<&str> {
         if let Form::Name(name) = &self.form { Some(name) } else { None }
+    }
+
+    /// The head and the arguments of `Name(args)`, or of a bare `Name`.
+    pub fn as_call(&self) -> (&Expr, &[Expr]) {
+        if let Form::Call(head, args) = &self.form { (head, args) } else { (self, &[]) }
+    }
+
+    /// Whether this is a name, or an entry or part of one.
+    pub fn is_place(&self) -> bool {
+        if let Form::Index(parts) = &self.form { parts[0].is_place() } else { self.name().is_some() }
     }
 
     /// This and all that is inside it, in the order of evaluation.
@@ -220,7 +233,7 @@ pub struct Proof {
     /// Each with the path of its proof.
     pub lemmas: Vec<(Expr, Ident)>,
     pub theorem: Expr,
-    pub bound: Option<Span>,
+    pub bound: Option<Expr>,
     pub steps: Vec<Step>,
 }
 

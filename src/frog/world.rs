@@ -1,13 +1,15 @@
 //! What a proof's `let:` declares, and the theory that grows as its games are lowered.
 
 use super::File;
+use super::functions::Table;
+use super::games::PairKey;
+use super::hypotheses::Choices;
 use super::objects::Object;
 use super::tree::{Ident, Module};
 use crate::elaborate::fault::{Fault, Res, error, fail};
 use crate::elaborate::measure::Measures;
-use crate::elaborate::obligations::at_most;
 use crate::elaborate::symbol;
-use crate::model::{Carrier, Hypothesis, Kind, Map, Model, Name, Poly, Set, Shape, Term, Type, name};
+use crate::model::{AbstractProc, Carrier, Map, Model, Name, Set, Shape, Shared, Term, Type, name};
 use crate::syntax::{Diagnostic, Span};
 
 /// What a name or an expression stands for.
@@ -21,6 +23,12 @@ pub enum Value {
     Object(usize),
     /// A function sampled in `let:`, as the table that holds it.
     Shared(Term),
+    /// The place of a sampled function, or of a map or array of them, with its declared type.
+    Sampled(Term, Type),
+    /// A function's `.domain`, passed to a method that adds to it.
+    Domain(Table),
+    /// A map's `.entries`.
+    Entries(Term),
     Challenger,
     /// The game whose code this is.
     Own,
@@ -47,17 +55,6 @@ impl Env {
     }
 }
 
-/// What earlier passes have learnt.
-#[derive(Clone, Default, PartialEq)]
-pub struct Choices {
-    /// The sets and integers that a `requires` equates with something else.
-    pub sets: Map<Name, Type>,
-    pub integers: Map<Term, (Term, Span)>,
-    pub finite: Set<Name>,
-    /// Whether a bound or a hypothesis needs the number of the adversary's calls.
-    pub counted: bool,
-}
-
 #[derive(Clone, Copy)]
 pub enum Definition<'a> {
     Module(usize, &'a Module),
@@ -68,11 +65,20 @@ pub enum Definition<'a> {
 pub struct World<'a> {
     pub files: &'a [File],
     pub choices: Choices,
+    /// Whether this pass has solved an equation, which the values that it has made do not reflect.
+    pub is_outdated: bool,
     pub model: Model,
     pub diagnostics: Vec<Diagnostic>,
     pub objects: Vec<Object<'a>>,
     /// From `requires A subsets B`.
     pub subsets: Vec<[Type; 2]>,
+    /// What the theorem must prove of constants, each with what it asks in words.
+    pub owed: Vec<(Term, Name, Span)>,
+    /// What the checked file assumes.
+    pub assumed: Vec<PairKey>,
+    /// What is being read, as a noun phrase, and the lemma that it is in.
+    pub reading: Name,
+    pub lemma: Option<Name>,
     pub measures: Measures,
     /// How many instances, methods and lemmas are being read inside one another, and how many have been.
     depth: usize,
@@ -87,8 +93,25 @@ const MOST_WORK: usize = 50_000;
 
 impl<'a> World<'a> {
     pub fn new(files: &'a [File], choices: Choices) -> Self {
-        let (model, diagnostics, objects, subsets, measures, taken, operations) = Default::default();
-        World { files, choices, model, diagnostics, objects, subsets, measures, depth: 0, work: 0, taken, operations }
+        World {
+            files,
+            choices,
+            is_outdated: false,
+            model: Model::default(),
+            diagnostics: Vec::new(),
+            objects: Vec::new(),
+            subsets: Vec::new(),
+            owed: Vec::new(),
+            assumed: Vec::new(),
+            reading: "the proof",
+            lemma: None,
+            measures: Measures::default(),
+            depth: 0,
+            work: 0,
+            // These start the names of a game's own procedures, and of its challenger's.
+            taken: Set::from_iter(["this", "challenger"]),
+            operations: Map::default(),
+        }
     }
 
     pub fn report<T>(&mut self, result: Res<T>) -> Option<T> {
@@ -127,15 +150,20 @@ impl<'a> World<'a> {
         tree.export.as_ref().map(|export| (&*export.text, Definition::Pair(file))).or_else(module)
     }
 
-    /// The definitions that a file can name.
-    fn definitions(&self, file: usize) -> Vec<(&'a str, Definition<'a>)> {
+    /// What a file imports: each name, its definition, and the path as it is written.
+    pub fn imports(&self, file: usize) -> impl Iterator<Item = (&'a str, Definition<'a>, Span)> {
         let File { tree, links } = &self.files[file];
-        let own = tree.modules.iter().map(|module| (&*module.name.text, Definition::Module(file, module)));
-        let imported = tree.imports.iter().filter_map(|(path, alias)| {
+        tree.imports.iter().filter_map(|(path, alias)| {
             let (name, definition) = self.exported(*links.get(&path.span)?)?;
-            Some((alias.as_ref().map_or(name, |alias| &alias.text), definition))
-        });
-        own.chain(imported).collect()
+            Some((alias.as_ref().map_or(name, |alias| &alias.text), definition, path.span))
+        })
+    }
+
+    /// The definitions that a file can name. A game or a scheme may be called as something that it imports.
+    fn definitions(&self, file: usize) -> Vec<(&'a str, Definition<'a>)> {
+        let modules = &self.files[file].tree.modules;
+        let own = modules.iter().map(|module| (&*module.name.text, Definition::Module(file, module)));
+        self.imports(file).map(|(name, definition, _)| (name, definition)).chain(own).collect()
     }
 
     pub fn definition(&self, file: usize, text: &str) -> Option<Definition<'a>> {
@@ -150,7 +178,9 @@ impl<'a> World<'a> {
 
     pub fn describe(&self, value: Value) -> String {
         match value {
-            Value::Term(term) | Value::Shared(term) => term.to_string(),
+            Value::Term(term) | Value::Shared(term) | Value::Sampled(term, _) => term.to_string(),
+            Value::Domain(table) => format!("{}.domain", table.place),
+            Value::Entries(map) => format!("{map}.entries"),
             Value::Type(ty) | Value::Group(ty) => ty.to_string(),
             Value::Object(id) => self.objects[id].name.to_owned(),
             Value::Challenger => "challenger".to_owned(),
@@ -177,53 +207,16 @@ impl<'a> World<'a> {
         param
     }
 
-    /// An abstract set, or what it has been equated with.
-    pub fn set(&mut self, name: Name) -> Type {
-        match self.choices.sets.get(name) {
-            Some(ty) => self.refreshed(*ty),
-            None if self.choices.finite.contains(name) => self.declare_type(name, Carrier::Finite),
-            None => self.declare_type(name, Carrier::Countable),
+    /// `added_by` is what its `ensures` comes from.
+    pub fn declare_proc(&mut self, proc: AbstractProc, added_by: &str) -> Shared<AbstractProc> {
+        let (proc, cause) = (Shared::new(proc.clone()), self.cause(added_by, proc.span));
+        let theory = &mut self.model.theory;
+        if !theory.procs.contains(&proc) {
+            theory.procs.push(proc);
+            let added_by = cause.added_by.filter(|_| !proc.ensures.is_true());
+            theory.contracts_added_by.extend(added_by.map(|added_by| (proc.name, added_by)));
         }
-    }
-
-    /// An integer parameter, or what it has been equated with.
-    pub fn integer(&mut self, name: Name) -> Term {
-        let param = Term::var(name, Kind::Param, Type::nat());
-        let Some(&(value, span)) = self.choices.integers.get(&param) else { return self.declare_param(param) };
-        self.require(at_most(Term::int(0), value), span);
-        value
-    }
-
-    /// A type of an earlier pass, under the present choices.
-    fn refreshed(&mut self, ty: Type) -> Type {
-        let mut part = |ty: &Type| self.refreshed(*ty);
-        Type::new(match ty.shape() {
-            Shape::Abstract(name, Carrier::Countable | Carrier::Finite) => return self.set(name),
-            Shape::Tuple(parts) => Shape::Tuple(parts.iter().map(part).collect()),
-            Shape::Option(a) => Shape::Option(part(a)),
-            Shape::Set(a) => Shape::Set(part(a)),
-            Shape::Map(a, b) => Shape::Map(part(a), part(b)),
-            _ => {
-                return ty.map_sizes(&mut |size| {
-                    size.subst(self.choices.integers.iter().map(|(n, (value, _))| (*n, *value)))
-                });
-            }
-        })
-    }
-
-    /// Adds a hypothesis on the parameters.
-    pub fn require(&mut self, statement: Term, span: Span) {
-        let requires = &mut self.model.theory.requires;
-        if !statement.is_true() && requires.iter().all(|known| known.statement != statement) {
-            requires.push(Hypothesis { name: "", statement, span, added_by: None });
-        }
-    }
-
-    pub fn axiom(&mut self, title: &str, statement: Term, span: Span) {
-        if self.model.theory.axioms.iter().all(|known| known.statement != statement) {
-            let name = self.unique(title);
-            self.model.theory.axioms.push(Hypothesis { name, statement, span, added_by: None });
-        }
+        proc
     }
 
     /// An abstract function for an operation that the model lacks; one for each signature.
@@ -238,62 +231,5 @@ impl<'a> World<'a> {
     pub fn function(&mut self, name: Name, types: &[Type], result: Type) -> Term {
         let applied = symbol(name, &types.iter().map(|ty| Term::unknown(*ty)).collect::<Vec<_>>(), result);
         self.declare_param(*applied.args().first().unwrap_or(&applied))
-    }
-
-    /// Makes two types one. A new choice ends the pass, as the values made so far do not reflect it.
-    pub fn equate_types(&mut self, [a, b]: [Type; 2], span: Span) -> Res<()> {
-        fn occurs(ty: Type, inside: Type) -> bool {
-            let in_size =
-                |size: &Term| !size.find(|part| part.ty().parts().iter().any(|own| occurs(ty, *own))).is_empty();
-            let same = matches!((ty.shape(), inside.shape()), (Shape::Abstract(a, _), Shape::Abstract(b, _)) if a == b);
-            same || inside.parts().into_iter().any(|part| occurs(ty, part)) || inside.sizes().iter().any(in_size)
-        }
-        if a == b {
-            return Ok(());
-        }
-        for (free, value) in [(b, a), (a, b)] {
-            if let Shape::Abstract(name, Carrier::Countable | Carrier::Finite) = free.shape()
-                && !occurs(free, value)
-                && *name != super::convert::ANY_BITS
-            {
-                self.choices.sets.entry(name).or_insert(value);
-                return Err(Fault::KNOWN);
-            }
-        }
-        let alike = std::mem::discriminant(a.shape()) == std::mem::discriminant(b.shape());
-        match (a.shape(), b.shape(), a.parts(), b.parts()) {
-            (Shape::Bits(m), Shape::Bits(n), ..) | (Shape::Zmod(m), Shape::Zmod(n), ..) => {
-                self.equate_numbers([*m, *n], span)
-            }
-            (.., left, right) if alike && !left.is_empty() && left.len() == right.len() => {
-                left.into_iter().zip(right).try_for_each(|pair| self.equate_types(pair.into(), span))
-            }
-            _ => fail(span, format!("this needs `{a}` and `{b}` to be the same set")),
-        }
-    }
-
-    /// Solves an equation for one parameter where it can, and otherwise assumes it.
-    pub fn equate_numbers(&mut self, [a, b]: [Term; 2], span: Span) -> Res<()> {
-        let difference = Poly::of(a - b);
-        match difference.as_constant() {
-            Some(gap) if gap == Default::default() => return Ok(()),
-            Some(_) => return fail(span, format!("this needs `{a}` and `{b}` to be equal")),
-            None => {}
-        }
-        // The later declaration gives way, and a solution that cannot be negative is preferred.
-        let params = self.model.theory.params.iter().rev().filter(|param| param.ty() == Type::nat());
-        let solve = |param: &Term| {
-            [Poly::atom(*param).minus(&difference), Poly::atom(*param).plus(&difference)].map(|v| (*param, v.term()))
-        };
-        let solutions =
-            params.flat_map(solve).filter(|(param, value)| value.ty().is_whole() && !value.mentions(*param));
-        if let Some((param, value)) = solutions.min_by_key(|(_, value)| value.ty() != Type::nat()) {
-            let integers = &mut self.choices.integers;
-            integers.values_mut().for_each(|(earlier, _)| *earlier = Poly::normal(earlier.replace(param, value)));
-            integers.insert(param, (value, span));
-            return Err(Fault::KNOWN);
-        }
-        self.require(a.equals(b), span);
-        Ok(())
     }
 }

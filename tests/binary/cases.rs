@@ -1,8 +1,12 @@
 //! The files under `tests/cases`. A claim named `wrong_*` must be refuted, and every other one proved. A row of an
 //! `exact.tsv` gives a file, a claim, an instance and the best adversary's value there.
+//!
+//! A folder `NAME` with a `NAME.proof` is a FrogLang case, which must be proved. One named `wrong_*` must not be, and
+//! one named `narrowed_*` only with hypotheses that are listed.
 
 use crate::harness::{ROOT, entries, hopcheck, run};
 use libtest_mimic::{Failed, Trial};
+use serde_json::Value;
 use std::fs;
 use std::path::Path;
 
@@ -26,6 +30,29 @@ fn verdicts(file: &Path) -> Result<(), Failed> {
     Ok(())
 }
 
+/// True FrogLang cases that are beyond the search. They must not be refuted.
+const UNPROVED: [&str; 1] = ["table_scan"];
+
+fn frog_verdict(file: &Path, case: &str) -> Result<(), Failed> {
+    let ran = run(hopcheck(ROOT, "check --json").arg(file));
+    let lists_hypotheses = || {
+        let lists = |claim: &Value| claim["hypotheses"].as_array().is_some_and(|all| !all.is_empty());
+        ran.json()["claims"].as_array().unwrap().iter().any(|claim| claim["kind"] == "theorem" && lists(claim))
+    };
+    let is_right = match ran.status {
+        Some(0) if case.starts_with("narrowed_") => lists_hypotheses(),
+        Some(0) => !case.starts_with("wrong_"),
+        Some(1) if UNPROVED.contains(&case) => ran.verdicts().iter().all(|verdict| !verdict.ends_with(" refuted")),
+        Some(1 | 2) => case.starts_with("wrong_") || case.starts_with("narrowed_"),
+        _ => false,
+    };
+    if is_right && !ran.stdout.contains("bug in hopcheck") {
+        Ok(())
+    } else {
+        Err(format!("status {:?}\n{}{}", ran.status, ran.stdout, ran.stderr).into())
+    }
+}
+
 fn exact_value(folder: &Path, row: &str) -> Result<(), Failed> {
     let [file, claim, instance, value] = row.split('\t').collect::<Vec<_>>()[..] else {
         return Err("a row has four columns".into());
@@ -38,7 +65,11 @@ fn exact_value(folder: &Path, row: &str) -> Result<(), Failed> {
 fn collect(folder: &Path, name: &str, trials: &mut Vec<Trial>) {
     for path in entries(folder) {
         let name = format!("{name}/{}", path.file_name().unwrap().display());
-        if path.is_dir() {
+        let case = path.file_name().unwrap().display().to_string();
+        let proof = path.join(format!("{case}.proof"));
+        if proof.exists() {
+            trials.push(Trial::test(name, move || frog_verdict(&proof, &case)));
+        } else if path.is_dir() {
             collect(&path, &name, trials);
         } else if name.ends_with(".hop") {
             trials.push(Trial::test(name, move || verdicts(&path)));

@@ -1,5 +1,8 @@
 //! FrogLang's meaning, measured by the exact engine, and whole proofs from `tests/frog`.
 
+mod generated;
+mod strictness;
+
 use crate::elaborate::tests::properties::mutated;
 use crate::elaborate::tests::{accepted, attack, load_files, messages, typing};
 use crate::model::{Model, Statement};
@@ -125,10 +128,24 @@ fn code_means_what_it_says() {
             "Function<Int, Bool> F <- Function<Int, Bool>; return F(1) == F(1) && F(1) == F(2) && |F.domain| == 2;",
             "1/2",
         ),
-        ("return H(true) == H(true);", "0"),
+        ("return H(true) == H(true) && H == H;", "0"),
+        ("Array<Array<Bool, 2>, 1> a <- Array<Array<Bool, 2>, 1>; return a[0][0] || a[0][1];", "1/4"),
+        ("[Array<Bool, 1>, Bool] t <- [Array<Bool, 1>, Bool]; return t[0][0] && t[1];", "3/4"),
+        ("Function<Bool, Array<Bool, 1>> F <- Function<Bool, Array<Bool, 1>>; return F(true) == F(false);", "1/2"),
+        ("Map<ModInt<2>, Bool> m; m[1] = true; return |m| == 1 && !(0 in m);", "0"),
+        ("Set<Bool> s; Bool a = this.Draw(s); return a != this.Relay(s) && |s| == 2;", "0"),
+        ("Map<Int, Set<Bool>> m; m[1] = {true}; return !this.Relay(m[1]) && |m[1]| == 2 && !this.Draw({true});", "0"),
+        ("Function<Bool, Bool> F <- Function<Bool, Bool>; return this.Draw(F.domain) != this.Relay(F.domain);", "0"),
+        (
+            "Map<Int, Function<Bool, Bool>> M; f = 1; M[1] <- Function<Bool, Bool>; M[2] <- Function<Bool, Bool>;
+          M[f](this.Grow() > 0); return |M[1].domain| == 1;",
+            "0",
+        ),
     ] {
         let helper = format!(
-            "Game G() {{ Int f; Int Get() {{ return f; }} Int Grow() {{ f = f + 1; return f; }} Bool O() {{ {code} }} }}"
+            "Game G() {{ Int f; Int Get() {{ return f; }} Int Grow() {{ f = f + 1; return f; }}
+            Bool Draw(Set<Bool> s) {{ Bool x <-uniq[s] Bool; if (x) {{ return true; }} return false; }}
+            Bool Relay(Set<Bool> s) {{ return this.Draw(s); }} Bool O() {{ {code} }} }}"
         );
         let model = pair(["Bool O() { return true; }"; 2], &helper, &["T(H).L", "G()"]);
         let at: Vec<_> = model.theory.params.iter().map(|count| (count.to_string(), "1".to_owned())).collect();
