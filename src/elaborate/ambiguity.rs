@@ -5,36 +5,46 @@ use super::fault::{Res, advise};
 use super::frames::{View, split_side};
 use super::names::Space;
 use super::scope::{Scope, name_of};
-use crate::model::{Poly, Shape, Term};
+use crate::model::{Poly, Set, Shape, Term};
 use crate::syntax::tree::{Expr, Form, Ident, Infix};
 
 /// A name that no binder inside the assertion declares.
 struct Mention {
     path: Ident,
-    applied: bool,
+    usage: Usage,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Usage {
+    Bare,
+    Applied,
+    /// Inside `same`, which reads it on each side.
+    Paired,
 }
 
 fn mentions(expr: &Expr, bound: &[&str]) -> Vec<Mention> {
-    let mention = |named: &Expr, applied| {
+    let mention = |named: &Expr, usage| {
         let free = named.path().filter(|path| !bound.contains(&&*path.text));
-        free.map(|path| Mention { path, applied })
+        free.map(|path| Mention { path, usage })
     };
     let mut inside: Vec<(&Expr, Vec<&str>)> = Vec::new();
     let mut found = Vec::new();
     match &expr.form {
-        Form::Name(_) | Form::Field(..) => found.extend(mention(expr, false)),
+        Form::Name(_) | Form::Field(..) => found.extend(mention(expr, Usage::Bare)),
         Form::Quantifier { vars, body, .. } => {
             inside.extend(vars.iter().flat_map(|var| var.ty.applied().1).map(|size| (size, Vec::new())));
             inside.push((body, vars.iter().map(|var| &*var.name.text).collect()));
         }
         Form::Call(callee, args) => match (callee.name(), &args[..]) {
-            // Each side reads these as its own code would.
-            (Some("same"), _) => {}
+            (Some("same"), _) => {
+                let paired = args.iter().flat_map(|arg| mentions(arg, bound));
+                found.extend(paired.map(|mention| Mention { usage: Usage::Paired, ..mention }));
+            }
             (Some("sum"), [Expr { form: Form::Binary(Infix::In, sides), .. }, body]) => {
                 inside.extend([(&sides[1], Vec::new()), (body, sides[0].name().into_iter().collect())]);
             }
             _ => {
-                found.extend(mention(callee, true));
+                found.extend(mention(callee, Usage::Applied));
                 inside.extend(args.iter().map(|arg| (arg, Vec::new())));
             }
         },
@@ -49,46 +59,43 @@ impl Scope<'_, '_> {
     pub fn statement_in(&mut self, view: View, expr: &Expr, read: fn(&mut Self, &Expr) -> Res<Term>) -> Res<Term> {
         let all = mentions(expr, &[]);
         let sided = all.iter().map(|mention| split_side(&mention.path)).filter(|(side, _)| side.is_some());
-        let sided: Vec<String> = sided.map(|(_, ident)| ident.text).collect();
-        for Mention { path, applied } in &all {
+        let sided: Set<String> = sided.map(|(_, ident)| ident.text).collect();
+        for mention in &all {
+            let (path, text) = (&mention.path, &mention.path.text);
             let inner: Vec<Term> = view.frames().iter().filter_map(|frame| frame.find(path)?.ok()).collect();
-            let Some(first) = inner.first() else { continue };
-            if *applied && !matches!(first.ty().shape(), Shape::Map(..)) {
-                continue;
-            }
-            let text = &path.text;
-            // Beside `left.n`, or where both sides have an `n`, a bare `n` is not the argument.
-            let is_plain = text != "res" && (inner.len() > 1 || sided.contains(text));
-            if let Some(rival) = self.rival(&view, path, *first)?.filter(|_| !is_plain) {
-                let own = match () {
-                    () if text == "res" => "the result",
-                    () if matches!(view, View::Two(..)) => "the procedure's argument",
-                    () if first.is_state() => "the game's variable",
-                    () => "the game's parameter",
+            let Some(&var) = inner.first() else { continue };
+            let is_event = matches!(view, View::One(_));
+            let is_claims = self.bound.iter().chain(&self.fixed).any(|own| name_of(*own) == text);
+            let is_clear = match mention.usage {
+                Usage::Applied if !matches!(var.ty().shape(), Shape::Map(..)) => true,
+                // The game's variables and `res` hide declarations, and the claim's index hides the game's parameters.
+                _ if is_event => var.is_state() != is_claims,
+                Usage::Paired => inner.len() > 1 && !is_claims,
+                // Beside `left.n`, or where both sides have an `n`, a bare `n` is not the argument.
+                _ => text != "res" && (is_claims || inner.len() > 1 || sided.contains(text)),
+            };
+            if !is_clear && (is_claims || self.is_declared_otherwise(path, var)?) {
+                let own = match (&**text, is_event, var.is_state()) {
+                    ("res", ..) => "the result",
+                    (_, false, _) => "the procedure's argument",
+                    (_, _, true) => "the game's variable",
+                    _ => "the game's parameter",
                 };
+                let rival = if is_claims { "the claim's own variable" } else { "the declaration of that name" };
                 return advise(path.span, format!("`{text}` could be {own} or {rival}"), "rename one of them");
             }
         }
         self.stated(|scope| scope.viewing(view, |scope| read(scope, expr)))
     }
 
-    /// What else `path` may be taken for, given that it means `inner` in the program.
-    fn rival(&mut self, view: &View, path: &Ident, inner: Term) -> Res<Option<&'static str>> {
-        let is_event = matches!(view, View::One(_));
-        if self.bound.iter().chain(&self.fixed).any(|var| name_of(*var) == path.text) {
-            // A claim's own variables are meant to stand for the parameters and arguments of what it is about.
-            let clashes = path.text == "res" || is_event && inner.is_state();
-            return Ok(clashes.then_some("the claim's own variable"));
-        }
-        // In an event, the game's variables and `res` hide declarations.
-        let hides = is_event && inner.is_state();
-        let Some(id) = self.elab.find(self.home, Space::Value, &path.text).filter(|_| !hides) else { return Ok(None) };
-        Ok(match self.elab.entity(id, path.span)? {
-            Entity::Value(value, _) if Poly::normal(value) == inner => None,
-            Entity::Fun(fun) if Poly::normal(fun.body) == inner => None,
-            Entity::Abstract(_) | Entity::Proc(_) => None,
-            Entity::Fun(fun) if !fun.params.is_empty() && !matches!(inner.ty().shape(), Shape::Map(..)) => None,
-            _ => Some("the declaration of that name"),
+    /// Whether `path` names a declaration that could stand where `inner` does, and is not the same.
+    fn is_declared_otherwise(&mut self, path: &Ident, inner: Term) -> Res<bool> {
+        Ok(match self.elab.lookup(self.home, Space::Value, path).transpose()? {
+            None | Some(Entity::Abstract(_) | Entity::Proc(_)) => false,
+            Some(Entity::Value(value, _)) => Poly::normal(value) != inner,
+            Some(Entity::Fun(fun)) if fun.params.is_empty() => Poly::normal(fun.body) != inner,
+            Some(Entity::Fun(_)) => matches!(inner.ty().shape(), Shape::Map(..)),
+            Some(_) => true,
         })
     }
 }

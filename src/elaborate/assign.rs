@@ -131,8 +131,8 @@ impl Scope<'_, '_> {
             }
         }
         let is_applicable = |var: Term| matches!(var.ty().shape(), Shape::Fun(..) | Shape::Map(..));
-        let id = self.elab.find(self.home, Space::Value, &path.text).filter(|id| self.elab.is_procedure(*id))?;
-        match self.elab.entity(id, callee.span) {
+        self.elab.find(self.home, Space::Value, &path.text).filter(|id| self.elab.is_procedure(*id))?;
+        match self.elab.resolve(self.home, Space::Value, &path) {
             _ if self.variable(&path.text).is_some_and(is_applicable) => None,
             Ok(Entity::Proc(proc)) => Some(Ok(Callee::Proc(proc.key, types(&proc.params), proc.res.ty()))),
             Ok(Entity::Abstract(proc)) => Some(Ok(Callee::Abstract(proc))),
@@ -201,8 +201,13 @@ impl Scope<'_, '_> {
     }
 
     fn distribution(&mut self, expr: &Expr, hint: Option<Type>) -> Res<Producer> {
+        let is_set = |entity| matches!(entity, Ok(Entity::Fun(fun)) if fun.result == fun.result.element().set());
         let (ty, dist) = match expr.applied() {
-            (head, [p]) if head.name() == Some("bernoulli") => (Type::bool(), Dist::Bernoulli(self.number(p)?)),
+            (head, [p])
+                if head.name() == Some("bernoulli") && !self.declaration(Space::Value, head).is_some_and(is_set) =>
+            {
+                (Type::bool(), Dist::Bernoulli(self.number(p)?))
+            }
             (head, _) if matches!(expr.form, Form::Call(..)) && self.procedure_named(head).is_some() => {
                 return advise(expr.span, "a procedure is called, not sampled", "write `=` in place of `<$`");
             }

@@ -55,12 +55,7 @@ impl Scope<'_, '_> {
         if let Some(var) = self.variable(&path.text).filter(is_applicable).map(Ok).or_else(|| self.view.sided(&path)) {
             return self.apply(var?, args, span);
         }
-        match self
-            .elab
-            .find(self.home, Space::Value, &path.text)
-            .map(|id| self.elab.entity(id, callee.span))
-            .transpose()?
-        {
+        match self.elab.lookup(self.home, Space::Value, &path).transpose()? {
             Some(Entity::Fun(fun)) => {
                 let types: Vec<Type> = fun.params.iter().map(|param| param.ty()).collect();
                 let args = self.arguments(&path.text, &types, args, span)?;
@@ -178,7 +173,8 @@ impl Scope<'_, '_> {
             }
             _ => {}
         }
-        let term = self.value(arg, hint.filter(|_| name.text == "some").map(Type::element))?;
+        let hint = hint.filter(|_| name.text == "some").map(Type::element);
+        let term = if name.text == "unwrap" { self.container(arg)? } else { self.value(arg, hint)? };
         match (&*name.text, term.ty().shape()) {
             ("some", _) => Ok(Term::new(Op::Some, [term], Type::new(Shape::Option(term.ty())))),
             ("unwrap", Shape::Option(_)) => Ok(term.unwrap()),

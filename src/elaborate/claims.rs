@@ -65,7 +65,8 @@ impl Scope<'_, '_> {
             tree::Statement::Distance(procs) => self.distance(procs, clauses).and_then(|s| self.hinted(s))?,
         };
         let mut conditions = self.take_obligations();
-        conditions.extend(of_types(statement.inequality().and_then(|(_, bound)| bound)));
+        let bound = statement.inequality().and_then(|(_, bound)| bound);
+        conditions.extend(of_types(bound.into_iter().chain(self.sized.drain(..))));
         let conditions = conditions.into_iter().map(|(condition, why)| condition.labelled(why, Some(span))).collect();
         Ok(Claim { name, index, statement, hints, conditions, needs: Vec::new(), imported: false, span })
     }

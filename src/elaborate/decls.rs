@@ -198,7 +198,8 @@ impl Scope<'_, '_> {
         // A function that uses another twice would double these.
         let (mut narrowings, mut seen) = (std::mem::take(&mut self.narrowings), crate::model::Set::default());
         narrowings.retain(|narrowing| seen.insert((narrowing.condition, narrowing.nested)));
-        Ok(Entity::Fun(Rc::new(Fun { params, body, result, obligations: self.take_obligations(), narrowings })))
+        let obligations = [self.take_obligations(), self.vanished(vec![body])].concat();
+        Ok(Entity::Fun(Rc::new(Fun { params, body, result, obligations, narrowings })))
     }
 
     pub fn result_type(&mut self, signature: &tree::Signature) -> Res<Type> {

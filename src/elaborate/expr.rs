@@ -75,7 +75,7 @@ impl Scope<'_, '_> {
             Form::Size(inner) => self.size_of(inner)?,
             Form::Arrow(_) => return fail(expr.span, "expected a value, found a type"),
         };
-        self.elab.measures.check(term, expr.span)
+        self.elab.measures.check(term, expr.span).inspect(|term| self.note_sizes(*term))
     }
 
     /// An expression whose value can be stored, which that of a function cannot.
@@ -158,7 +158,22 @@ impl Scope<'_, '_> {
     }
 
     pub fn declared_as(&mut self, term: Term, ty: Type) -> Term {
-        self.declared.extend((term.ty() != ty).then_some((term, ty)));
+        match ty.shape() {
+            _ if term.ty() == ty => term,
+            Shape::Int if self.keeps_types => term - Term::int(0),
+            Shape::Real if self.keeps_types => term / Term::int(1),
+            _ => {
+                self.declared.insert(term, ty);
+                term
+            }
+        }
+    }
+
+    /// An option, list or map from which a part is taken that may be missing.
+    pub fn container(&mut self, expr: &Expr) -> Res<Term> {
+        let outer = std::mem::replace(&mut self.keeps_types, true);
+        let term = self.expr(expr, None);
+        self.keeps_types = outer;
         term
     }
 
@@ -181,6 +196,7 @@ impl Scope<'_, '_> {
     fn quantifier(&mut self, all: bool, vars: &[Typed], body: &Expr) -> Res<Term> {
         let vars = self.bind(vars)?;
         self.bound.truncate(self.bound.len() - vars.len());
+        vars.iter().for_each(|var| self.note_sizes(*var));
         let body = self.under(&vars, |scope| scope.condition(body))?;
         let bind = if all { Term::forall } else { Term::exists };
         Ok(vars.iter().rev().fold(body, |body, var| bind(*var, body)))
@@ -219,7 +235,7 @@ impl Scope<'_, '_> {
     }
 
     fn index(&mut self, [base, index]: &[Expr; 2]) -> Res<Term> {
-        let whole = self.expr(base, None)?;
+        let whole = self.container(base)?;
         match (whole.ty().shape(), &index.form) {
             (Shape::Bits(_) | Shape::List(_), Form::Binary(Infix::Range, ends)) => {
                 let (from, to) = (self.whole(&ends[0])?, self.whole(&ends[1])?);

@@ -35,7 +35,7 @@ impl Scope<'_, '_> {
         let (initial, declared) = self.state(source, &mut members, &mut game);
         let callables = self.signatures(source, &mut members)?;
         declared?;
-        let conditions = self.take_obligations();
+        let conditions = [self.take_obligations(), self.vanished(Vec::new())].concat();
         game.oracles = members.oracles.clone();
         self.members = Some(members);
 

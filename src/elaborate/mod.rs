@@ -32,7 +32,7 @@ mod types;
 pub use decls::symbol;
 pub use fitting::to_zmod;
 
-use crate::model::{AbstractProc, Game, Map, Model, Name, Proc, Shared, Term};
+use crate::model::{AbstractProc, Game, Map, Model, Name, Proc, Set, Shared, Term};
 use crate::syntax::tree::{Decl, Item};
 use crate::syntax::{Diagnostic, Span};
 use fault::Res;
@@ -73,6 +73,8 @@ struct Elaborator<'a> {
     measures: measure::Measures,
     model: Model,
     diagnostics: Vec<Diagnostic>,
+    /// The names that have had a warning, since a text may be read more than once.
+    warned: Set<Span>,
     errors: usize,
 }
 

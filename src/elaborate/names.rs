@@ -4,8 +4,8 @@ use super::Elaborator;
 use super::decls::Entity;
 use super::fault::{Fault, Res, error, fail};
 use crate::model::{Map, Name, Set, name};
-use crate::syntax::Span;
 use crate::syntax::tree::{Decl, Expr, Ident, Import, Item};
+use crate::syntax::{Diagnostic, Span};
 
 const MOST_INSTANCES: usize = 256;
 const LONGEST_DEPENDENCY: usize = 200;
@@ -243,8 +243,23 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn resolve(&mut self, home: Home, space: Space, ident: &Ident) -> Res<Entity> {
-        let id = self.find(home, space, &ident.text).ok_or_else(|| self.unknown(home, space, ident, Vec::new()))?;
-        self.entity(id, ident.span)
+        self.lookup(home, space, ident).unwrap_or_else(|| Err(self.unknown(home, space, ident, Vec::new())))
+    }
+
+    /// What a name means, if anything. Of two instances without `as` that have it, the first wins, with a warning.
+    pub(super) fn lookup(&mut self, home: Home, space: Space, ident: &Ident) -> Option<Res<Entity>> {
+        let (text, id) = (&ident.text, self.find(home, space, &ident.text)?);
+        let open = &self.instances[home.instance].open;
+        let mut offered = open.iter().filter_map(|inner| self.find(self.top(*inner), space, text));
+        if let (Some(first), Some(second)) = (offered.next(), offered.next())
+            && first == id
+        {
+            let (first, second) = (self.qualified(first), self.qualified(second));
+            let warning =
+                Diagnostic::warning(format!("`{text}` is read as `{first}`, and not as `{second}`"), ident.span);
+            self.diagnostics.extend(self.warned.insert(ident.span).then_some(warning));
+        }
+        Some(self.entity(id, ident.span))
     }
 
     pub(super) fn is_type(&self, id: usize) -> bool {

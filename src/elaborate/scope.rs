@@ -7,7 +7,7 @@ use super::flow::{Code, Generator};
 use super::frames::View;
 use super::names::{Home, Space};
 use super::narrowing::Narrowing;
-use super::obligations::Obligation;
+use super::obligations::{Obligation, of_types};
 use crate::model::{Action, Interface, Kind, Map, Name, Set, Term, Type, name};
 use crate::syntax::Span;
 use crate::syntax::tree::{Expr, Ident, Typed};
@@ -62,6 +62,10 @@ pub struct Scope<'e, 'a> {
     pub given: Vec<Term>,
     /// Terms that stand for something of a wider declared type.
     pub declared: Map<Term, Type>,
+    /// Whether such terms must have that type, since it decides which unknown constant is read.
+    pub keeps_types: bool,
+    /// Terms outside assertions whose types have a size, one for each type.
+    pub sized: Vec<Term>,
 }
 
 pub fn name_of(var: Term) -> Name {
@@ -72,6 +76,7 @@ impl<'e, 'a> Scope<'e, 'a> {
     pub(super) fn new(elab: &'e mut Elaborator<'a>, home: Home) -> Self {
         let (fixed, bound, members, locals, broken, view, pending, declared) = Default::default();
         let (asserting, allows_inf, allows_quantities, narrowings, given) = Default::default();
+        let (keeps_types, sized) = Default::default();
         Scope {
             elab,
             home,
@@ -88,6 +93,8 @@ impl<'e, 'a> Scope<'e, 'a> {
             narrowings,
             given,
             declared,
+            keeps_types,
+            sized,
         }
     }
 
@@ -125,8 +132,7 @@ impl<'e, 'a> Scope<'e, 'a> {
     pub fn declaration(&mut self, space: Space, expr: &Expr) -> Option<Res<Entity>> {
         let path = expr.path()?;
         let hidden = space == Space::Value && (self.variable(&path.text).is_some() || self.broken.contains(&path.text));
-        let id = self.elab.find(self.home, space, &path.text).filter(|_| !hidden)?;
-        Some(self.elab.entity(id, expr.span))
+        if hidden { None } else { self.elab.lookup(self.home, space, &path) }
     }
 
     pub fn unknown(&self, ident: &Ident, builtins: &[&str]) -> Fault {
@@ -166,6 +172,24 @@ impl<'e, 'a> Scope<'e, 'a> {
 
     pub fn take_obligations(&mut self) -> Vec<Obligation> {
         self.pending.drain(..).filter_map(|code| code.as_obligation()).collect()
+    }
+
+    /// Notes that the type of `term` must exist, even if the term is folded away, as in `|zeros(n - 1)|`.
+    pub fn note_sizes(&mut self, term: Term) {
+        let is_new = !self.asserting && !self.sized.iter().any(|known| known.ty() == term.ty());
+        if is_new && !term.ty().sizes().is_empty() {
+            self.sized.push(Term::unknown(term.ty()));
+        }
+    }
+
+    /// The conditions of the types noted so far that `kept` no longer shows.
+    pub fn vanished(&mut self, kept: Vec<Term>) -> Vec<Obligation> {
+        let mut conditions = of_types(std::mem::take(&mut self.sized));
+        if !conditions.is_empty() {
+            let shown = of_types(kept);
+            conditions.retain(|condition| !shown.contains(condition));
+        }
+        conditions
     }
 
     /// Runs `read`, and hands back what it needs first in place of leaving that pending.

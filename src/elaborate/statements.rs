@@ -3,7 +3,8 @@
 use super::assign::Pattern;
 use super::decls::Callable;
 use super::fault::{Fault, Res, advise, fail};
-use super::flow::{Code, Generator};
+use super::flow::{Code, Generator, terms};
+use super::obligations::assertions;
 use super::scope::{Locals, Scope, name_of};
 use crate::model::{Kind, Loop, Op, Proc, Set, Stmt, Term, Type, Variant, name};
 use crate::syntax::tree::{self, Action, Body, Expr, Form, Source, VarDecl};
@@ -52,7 +53,10 @@ impl Scope<'_, '_> {
                 .with_help("start its name with `_` if that is meant")
         });
         self.elab.diagnostics.extend(unread);
-        Ok(Proc { name: key, params, res, body: locals.generator.lower(code), variant, span: span.to(body.span) })
+        let mut proc =
+            Proc { name: key, params, res, body: locals.generator.lower(code), variant, span: span.to(body.span) };
+        proc.body.splice(0..0, assertions(self.vanished(terms(&proc)), span));
+        Ok(proc)
     }
 
     pub fn variant(&mut self, variant: &tree::Variant) -> Res<Variant> {

@@ -41,8 +41,8 @@ impl Scope<'_, '_> {
         let Some(path) = head.path() else { return fail(expr.span, "expected a type") };
         let declared = self.elab.find(self.home, Space::Value, &path.text);
         let builtin = TYPE_NAMES.contains(&&*path.text);
-        if let Some(id) = declared.filter(|id| !builtin || self.elab.is_type(*id)) {
-            return match self.elab.entity(id, head.span)? {
+        if declared.is_some_and(|id| !builtin || self.elab.is_type(id)) {
+            return match self.elab.resolve(self.home, Space::Value, &path)? {
                 Entity::Type(ty) => arity(&path.text, 0, args.len(), expr.span).map(|()| ty),
                 _ => fail(head.span, format!("`{}` is not a type", path.text)),
             };

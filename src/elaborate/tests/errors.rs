@@ -156,6 +156,8 @@ fn a_name_with_two_meanings_is_refused() {
         ("param res: bool; judgment j: p ~ q { ensures res; }", "the result or the declaration"),
         ("judgment j(res: bool): p ~ q { post ind(res); }", "the result or the claim's"),
         ("judgment j: p ~ q { requires n == 1; }", "the procedure's argument or the declaration"),
+        ("judgment j: p ~ q { requires same(n); }", "the procedure's argument or the declaration"),
+        ("judgment j(n: nat): p ~ p { ensures same(ind(res) + n); }", "the procedure's argument or the claim's"),
         ("proc r(res: nat) -> bool; judgment j: r ~ r;", "rename that argument"),
     ] {
         refuses(&format!("{procs}{text}"), wanted);

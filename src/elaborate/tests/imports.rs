@@ -152,6 +152,14 @@ fn what_a_file_did_not_state_is_marked() {
 }
 
 #[test]
+fn a_name_that_two_open_instances_have_is_a_warning() {
+    let text = "import std.prf(Q = 1); import std.prp(Q = 2); theorem t: Bias(Real) <= Q; theorem u: Bias(prp.Real);";
+    let found = messages(&load_files(&[("a.hop", text)], "a.hop")[0]);
+    assert_eq!(found.lines().count(), 2, "{found}");
+    assert!(found.contains("`Real` is read as `prf.Real`, and not as `prp.Real`") && found.contains("`prf.Q`"));
+}
+
+#[test]
 fn a_file_sees_only_what_it_imports() {
     let files = [("lib.game", "proc p() -> bool { k <$ bool; return k; }"), ("a.hop", "param k: nat; import lib;")];
     assert_eq!(accepted(&load_files(&files, "a.hop")[0]).theory.params.len(), 1);

@@ -6,7 +6,7 @@ use crate::model::{Statement, Step};
 /// The probability that `code` returns true, or the obligation that fails.
 fn chance(code: &str) -> String {
     let text = format!(
-        "fun half(i: int) -> real = 1 / i; fun wide(i: nat) -> int = i;
+        "fun half(i: int) -> real = 1 / i; fun wide(i: nat) -> int = i; fun short() -> int = |zeros(-1)|;
          game G {{ var g: int = 2; random H(b: bool) -> bool; random P(a: bool, b: bool) -> bool;
            proc grow() {{ g = g + 1; }} main -> bool {{ {code} }} }}
          theorem t: Pr(G, res);"
@@ -37,6 +37,7 @@ fn code_means_what_it_says() {
         ("c = 0; b = false; while c < 2 and H(b) { b = true; c = c + 1; } return c == 2;", "1/4"),
         ("L = [1, 2]; return L[0 := 3] == [3, 2] and L[0] == 1;", "1"),
         ("var T: map(int, bool) = {}[1 := true]; return T[2 := false][1] and T[2] == unknown(bool);", "1"),
+        ("return unwrap(if g < 0 then some(wide(0)) else none) == unknown(int);", "1"),
         ("x = 0; return x == 0 or half(x) > 0;", "1"),
         ("return forall i: bool :: i ==> 1 / ind(i) == 1;", "1"),
     ] {
@@ -56,6 +57,9 @@ fn obligations_fail_the_run() {
         ("return [1][1] == 1;", "index"),
         ("return [1][1 := 2] == [1];", "index"),
         ("return zeros(1)[0..2] == zeros(2);", "slice"),
+        ("return |zeros(0 - 1)| < 0;", "length"),
+        ("return exists z: zmod(0) :: true;", "modulus"),
+        ("return short() < 0;", "length"),
         ("var z: zmod(0) = 0; return z == z;", "modulus"),
     ] {
         assert!(chance(code).contains(wanted), "{code}: {}", chance(code));
@@ -63,11 +67,12 @@ fn obligations_fail_the_run() {
 }
 
 #[test]
-fn a_declaration_hides_log_and_unknown() {
+fn a_declaration_hides_what_is_built_in() {
     let text = "type G: group; game L { main -> bool { x <$ G; return G.gen ^ log(x) == x; } } theorem t: Pr(L, res);";
     assert_eq!(attack(&model(text), "t", &[("G", "3")]), "1");
     let text = "fun log(i: int) -> int = i + 1; game C { oracle o() { } } reduction R uses C { oracle o() { } }
-                assume unknown: Pr(C, res); game L { main -> bool { return log(1) == 2; } }
+                assume unknown: Pr(C, res); game L { main -> bool { x <$ bernoulli(0); return log(x) == 2; } }
+                fun bernoulli(i: int) -> set(int) = {i + 1};
                 theorem t: Pr(L, res) <= 1 + unknown(R);";
     assert_eq!(attack(&model(text), "t", &[]), "1");
 }

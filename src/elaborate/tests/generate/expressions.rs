@@ -127,6 +127,7 @@ impl Writer {
         match ty {
             Ty::Bool => self.condition(depth),
             Ty::Nat => self.natural(depth),
+            Ty::Int if self.one_in(8) => self.fill("unwrap(if $b then some(int($n)) else none)", depth),
             Ty::Int if self.one_in(8) => self.form(&["$i % $i", "sum(i in $k..$k, i)", "$k ^ 2"], depth),
             Ty::Int => self.form(&["$i + $i", "$n - $n", "-$i", "2 * $i", "min($i, $i)", "max($i, $i, $n)"], depth),
             Ty::Real => {
@@ -204,12 +205,10 @@ impl Writer {
                 format!("{a} {equals} {b}")
             }
             5 | 6 => self.membership(depth),
-            7 | 8 => {
-                // The left side takes its type from the right one.
-                let ty = self.pick(&[option(Ty::Nat), set(Ty::Nat), list(Ty::Int)]);
-                let (blank, var) = (self.blank(&ty, depth).unwrap(), self.variable(&ty));
-                let forms = [format!("({blank}, $b) == ({var}, $b)"), format!("({blank}, $b) in {{({var}, $b)}}")];
-                self.form(&forms.each_ref().map(String::as_str), depth)
+            7 => self.typed_from_the_right(depth),
+            8 => {
+                let form = format!("$k in ({} {} {{$k, $k}})", self.variable(&set(Ty::Nat)), self.set_operator());
+                self.fill(&form, depth)
             }
             9 => {
                 let (ty, word) =
@@ -219,6 +218,19 @@ impl Writer {
             10 if self.has_tables => self.table_use(depth),
             10 | 11 => self.form(&["$i < $i", "$r >= $i", "$i <= $n < $r", "$i > $i ≥ $i", "$s[$n % 2]"], depth),
             _ => self.form(&["$b and $b", "$b or $b", "$b ==> $b", "not $b", "$b xor $b", "$b ∧ ¬ $b ∨ $b"], depth),
+        }
+    }
+
+    /// A comparison whose left side takes its type from the right one, and whose sides may both draw.
+    pub fn typed_from_the_right(&mut self, depth: u8) -> String {
+        let ty = self.pick(&[option(Ty::Nat), set(Ty::Nat), list(Ty::Int)]);
+        let (blank, var) = (self.blank(&ty, depth).unwrap(), self.variable(&ty));
+        let [a, b] =
+            [(); 2].map(|()| if self.has_tables { self.table_use(depth) } else { self.expr(&Ty::Bool, depth) });
+        if self.one_in(2) {
+            format!("({blank}, {a}) == ({var}, {b})")
+        } else {
+            format!("({blank}, {a}) in {{({var}, {b})}}")
         }
     }
 
@@ -259,7 +271,7 @@ impl Writer {
     }
 
     fn nested(&mut self, ty: &Ty, depth: u8) -> String {
-        let narrows = if self.is_total { std::mem::take(&mut self.may_lose_a_sign) } else { self.one_in(4) };
+        let narrows = !self.is_total && self.one_in(4);
         match self.one_in(8).then(|| self.blank(ty, depth)).flatten() {
             Some(blank) => blank,
             None if narrows => self.loose(ty, Place::Stored, depth),

@@ -74,7 +74,12 @@ impl Interpreter<'_> {
                 _ => None,
             },
             Form::Binary(Infix::Union | Infix::Inter | Infix::Diff, sides) => self.either_declared(sides),
-            Form::Call(callee, args) if callee.name() == Some("unknown") => self.as_type(&args[0]),
+            Form::If(parts) if parts[2].name() == Some("none") => self.declared(&parts[1]),
+            Form::Call(callee, args) => match callee.name()? {
+                "unknown" => self.as_type(&args[0]),
+                "some" => Some(Ty::Option(self.declared(&args[0])?.into())),
+                _ => self.as_type(callee),
+            },
             _ => None,
         }
     }

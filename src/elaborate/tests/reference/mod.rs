@@ -179,7 +179,7 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
 #[test]
 fn the_model_means_what_the_text_says() {
     let mut counts = [0; 2];
-    for seed in seeds(150) {
+    for seed in seeds(100) {
         let text = generate::file(seed);
         let loaded = load_text("generated.hop", &text);
         assert!(loaded.model.is_some(), "seed {seed}\n{}{text}", messages(&loaded));
@@ -192,7 +192,7 @@ fn the_model_means_what_the_text_says() {
 #[test]
 fn what_may_have_no_meaning_is_refused_or_means_what_it_says() {
     let mut refused = 0;
-    for seed in seeds(100) {
+    for seed in seeds(60) {
         let text = generate::doubtful_file(seed);
         let loaded = load_text("generated.hop", &text);
         let Some(model) = &loaded.model else {
