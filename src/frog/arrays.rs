@@ -7,7 +7,7 @@
 use super::convert::some;
 use super::lowering::Lowering;
 use crate::elaborate::fault::Res;
-use crate::elaborate::obligations::{at_most, below};
+use crate::elaborate::obligations::at_most;
 use crate::elaborate::parts::components;
 use crate::model::{Action, Kind, Op, Shape, Term, Type};
 use crate::syntax::Span;
@@ -110,12 +110,13 @@ impl Lowering<'_, '_> {
     /// The key of an index, which is proved to lie inside the array.
     pub fn position(&mut self, array: Array, index: Term, span: Span) -> Res<Term> {
         let index = self.as_integer(index, span)?;
-        let inside = at_most(Term::int(0), index).and(below(index, array.length));
+        let next = index + Term::int(1);
+        let inside = at_most(Term::int(0), index).and(at_most(next, array.length));
         if !inside.is_true() {
             self.emit(Action::Assert(inside, "the index lies inside its array"), span);
             // The native language has no assertion. When code is converted, this slice asks for the same.
             if !self.body.generator.proc.is_empty() {
-                let slice = Term::constant(Op::Zeros, Type::bits(array.length)).slice(index, index + Term::int(1));
+                let slice = Term::constant(Op::Zeros, Type::bits(array.length)).slice(index, next);
                 let unread = self.temporary("_inside", slice.ty());
                 self.assign(unread, slice, span);
             }
