@@ -93,10 +93,14 @@ impl Elaborator<'_> {
         let rebound = std::mem::take(&mut self.rebound);
         let types = |proc: &AbstractProc| proc.params.iter().chain([&proc.res]).map(|var| var.ty()).collect::<Vec<_>>();
         for (id, proc) in &rebound {
-            let is_assumed = |other: &&Shared<AbstractProc>| rebound.iter().all(|(_, owed)| owed != *other);
-            let alike = self.model.theory.procs.iter().filter(is_assumed).filter(|other| types(other) == types(proc));
+            let theory = &mut self.model.theory;
+            let is_assumed = |other: &&Shared<AbstractProc>| {
+                !other.ensures.is_true() && rebound.iter().all(|(_, owed)| owed != *other)
+            };
+            let alike = theory.procs.iter().filter(is_assumed).filter(|other| types(other) == types(proc));
+            theory.lenders.extend(alike.clone().map(|other| (proc.name, other.name)));
             let known = Term::all(alike.map(|other| has_result(other, &proc.params)));
-            let tried = witnesses(proc, &self.model.theory.axioms).into_iter();
+            let tried = witnesses(proc, &theory.axioms).into_iter();
             let tried = tried.map(|result| proc.ensures_at(&proc.params, result));
             let statement = known.implies(Term::any(tried.chain([has_result(proc, &proc.params)])));
             self.owe_meaning(*id, Term::forall_of(proc.params.iter().rev().copied(), statement));

@@ -132,7 +132,11 @@ impl Space {
         }
         let direct = symbols.keys.len();
         let theory = &model.theory;
-        let contracts = theory.procs.iter().filter(|proc| constrains_symbols(proc)).map(|proc| totality(proc));
+        // A contract that an import rebinds is the importer's obligation, and no hypothesis.
+        let is_owed =
+            |name| model.claims.iter().any(|c| c.name == name && matches!(c.statement, Statement::Obligation(_)));
+        let assumed = theory.procs.iter().filter(|proc| constrains_symbols(proc) && !is_owed(proc.name));
+        let contracts = assumed.map(|proc| totality(proc));
         let all = theory.requires.iter().cloned().chain(contracts);
         let mut all: Vec<(Hypothesis, Symbols, bool)> = all
             .chain(theory.axioms.iter().cloned())

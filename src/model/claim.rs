@@ -45,6 +45,8 @@ pub struct Theory {
     pub identifications: Vec<Identification>,
     /// As for a [`Hypothesis`]: what added the `ensures` of an abstract procedure, by the procedure's name.
     pub contracts_added_by: Map<Name, Name>,
+    /// A procedure whose contract an import rebinds, and one whose assumed contract may show that it can be met.
+    pub lenders: Vec<(Name, Name)>,
     /// The defined top-level procedures. `Chance` speaks of these bodies and no others.
     pub library: Map<Name, Arc<Proc>>,
     /// The abstract procedures whose `ensures` is known to admit no result at some arguments. A call of one must be

@@ -71,6 +71,12 @@ pub fn with_partial_contracts(theory: &Theory, z3: &Arc<Z3>) -> Theory {
             known.push(proc.totality());
         }
     }
+    // A contract that may have been met through a partial one is no better.
+    for (borrower, lender) in &theory.lenders {
+        if partial.contains(lender) && !partial.contains(borrower) {
+            partial.push(borrower);
+        }
+    }
     Theory { partial, ..theory.clone() }
 }
 

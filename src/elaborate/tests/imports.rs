@@ -86,6 +86,8 @@ fn a_rebound_contract_is_owed_by_every_claim_that_can_call_its_procedure() {
         theorem wrong_theorem: Adv(A, B) <= 0;
         hop apart: Pr(B, not res) <= 0 by counting;";
     assert_eq!(unproved(CIPHER, text), ["wrong_import", "wrong_judgment", "wrong_far", "wrong_theorem", "s.enc"]);
+    let model = accepted(&load_files(&[("cipher.game", CIPHER), ("a.hop", text)], "a.hop")[0]);
+    assert!(crate::exact::search(&model, claim(&model, "s.enc"), None).is_some());
 }
 
 #[test]
@@ -107,6 +109,16 @@ fn a_rebound_contract_that_can_be_met_is_proved() {
         assert_eq!(unproved(CIPHER, &with(dec)), [""; 0], "{dec}");
     }
     assert_eq!(unproved(CIPHER, &with("fun d(k: B, c: B) -> B;")), ["correct", "s.enc"]);
+}
+
+#[test]
+fn a_contract_that_cannot_always_be_met_vouches_for_no_other() {
+    let text = "param n: nat; type B = bits(n); fun broken(k: B, c: B) -> B = k;
+        import cipher(M = B, K = B, C = B, dec = broken) as s;
+        proc seldom(k: B, m: B) -> B ensures k == m and n > 0;
+        game A { main -> bool { k <$ B; m <$ B; _c = s.enc(k, m); return k == m; } }
+        hop wrong: Pr(A, not res) <= 0 by counting;";
+    assert!(unproved(CIPHER, text).contains(&"wrong"));
 }
 
 #[test]
