@@ -28,6 +28,7 @@ mod statements;
 #[cfg(test)]
 pub mod tests;
 mod types;
+mod witnesses;
 
 pub use decls::symbol;
 pub use fitting::to_zmod;

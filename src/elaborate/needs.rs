@@ -5,44 +5,9 @@ use super::decls::Entity;
 use super::fault::Res;
 use super::names::Bound;
 use super::scope::{Scope, name_of};
-use crate::model::{AbstractProc, Hypothesis, Kind, Name, Set, Shape, Shared, Statement, Term};
+use super::witnesses::{has_result, has_result_with_cases};
+use crate::model::{AbstractProc, Kind, Name, Set, Shape, Shared, Statement, Term};
 use crate::syntax::tree::{Decl, Expr, Item, Signature};
-
-const MOST_WITNESSES: usize = 24;
-
-/// `exists res :: ensures`, at `args`.
-fn has_result(proc: &AbstractProc, args: &[Term]) -> Term {
-    Term::exists(proc.res, proc.ensures).subst(proc.params.iter().copied().zip(args.iter().copied()))
-}
-
-/// Results worth trying, since the solver invents none: the terms of the right type in the axioms about the contract's
-/// symbols, at the procedure's arguments.
-fn witnesses(proc: &AbstractProc, axioms: &[Hypothesis]) -> Vec<Term> {
-    let mut found = Vec::new();
-    for axiom in axioms.iter().filter(|axiom| !axiom.statement.avoids(|symbol| proc.ensures.mentions(symbol))) {
-        found.push(Term::unknown(proc.res.ty()));
-        let terms = axiom.statement.find(|term| term.ty() == proc.res.ty() && !term.args().is_empty());
-        for term in terms.into_iter().take(MOST_WITNESSES) {
-            let vars = term.free().iter().filter(|var| var.kind() == Some(Kind::Logical));
-            let instances = vars.fold(vec![Vec::new()], |instances, var| with_values(&instances, *var, &proc.params));
-            found.extend(instances.into_iter().map(|values| term.subst(values)));
-        }
-    }
-    let mut seen = Set::default();
-    found.into_iter().filter(|term| seen.insert(*term)).take(MOST_WITNESSES).collect()
-}
-
-/// Each substitution, with `var` put to each argument that it leaves free, or else to the unknown constant.
-fn with_values(instances: &[Vec<(Term, Term)>], var: Term, args: &[Term]) -> Vec<Vec<(Term, Term)>> {
-    let mut longer = Vec::new();
-    for values in instances {
-        let is_free = |arg: &Term| arg.ty() == var.ty() && values.iter().all(|(_, value)| value != arg);
-        let options = args.iter().copied().filter(is_free).chain([Term::unknown(var.ty())]);
-        longer.extend(options.map(|value| [&values[..], &[(var, value)]].concat()));
-    }
-    longer.truncate(MOST_WITNESSES);
-    longer
-}
 
 impl Scope<'_, '_> {
     /// The abstract procedure that the entry `id` declares.
@@ -100,9 +65,7 @@ impl Elaborator<'_> {
             let alike = theory.procs.iter().filter(is_assumed).filter(|other| types(other) == types(proc));
             theory.lenders.extend(alike.clone().map(|other| (proc.name, other.name)));
             let known = Term::all(alike.map(|other| has_result(other, &proc.params)));
-            let tried = witnesses(proc, &theory.axioms).into_iter();
-            let tried = tried.map(|result| proc.ensures_at(&proc.params, result));
-            let statement = known.implies(Term::any(tried.chain([has_result(proc, &proc.params)])));
+            let statement = known.implies(has_result_with_cases(proc, &theory.axioms));
             self.owe_meaning(*id, Term::forall_of(proc.params.iter().rev().copied(), statement));
         }
     }

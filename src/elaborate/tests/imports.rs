@@ -112,6 +112,23 @@ fn a_rebound_contract_that_can_be_met_is_proved() {
 }
 
 #[test]
+fn a_contract_is_met_by_solving_for_one_part_of_the_result() {
+    let head = "param n: nat; type B = bits(n); type G: group; fun F(k: B, r: B) -> B;";
+    for (key, message, ciphertext, body) in [
+        ("zmod(|G|)", "G", "(G, G)", "c.1 / c.0 ^ k"),
+        ("B", "B", "(B, B)", "F(k, c.0) xor c.1"),
+        ("B", "B", "bits(2 * n)", "F(k, c[0..n]) xor c[n..2 * n]"),
+        ("B", "B", "option(B)", "if c == none then k else unwrap(c) xor k"),
+    ] {
+        let text = format!(
+            "{head} import cipher(K = {key}, M = {message}, C = {ciphertext}, dec = d) as s;
+             fun d(k: {key}, c: {ciphertext}) -> {message} = {body};"
+        );
+        assert_eq!(unproved(CIPHER, &text), [""; 0], "{body}");
+    }
+}
+
+#[test]
 fn a_contract_that_cannot_always_be_met_vouches_for_no_other() {
     let text = "param n: nat; type B = bits(n); fun broken(k: B, c: B) -> B = k;
         import cipher(M = B, K = B, C = B, dec = broken) as s;
