@@ -7,6 +7,7 @@ mod examples;
 #[path = "../../benches/generate.rs"]
 mod generate;
 mod harness;
+mod hypotheses;
 mod mutants;
 #[cfg(unix)]
 mod processes;
@@ -22,9 +23,16 @@ fn main() -> std::process::ExitCode {
     }
     let mut trials = cases::trials();
     trials.extend(
-        [commands::trials(), examples::trials(), mutants::trials(), reports::trials(), repository::trials()]
-            .into_iter()
-            .flatten(),
+        [
+            commands::trials(),
+            examples::trials(),
+            hypotheses::trials(),
+            mutants::trials(),
+            reports::trials(),
+            repository::trials(),
+        ]
+        .into_iter()
+        .flatten(),
     );
     trials.extend(convert::trials());
     #[cfg(unix)]
