@@ -90,7 +90,7 @@ impl Proved {
         let given = claim.index.map_or(Term::bool(true), |index| index.in_range());
         solver.theory().check()?;
         let index = Vec::from_iter(claim.index.map(|index| index.var));
-        demand(given.is_closed(Type::bool(), &index), "the claim's range is not fixed")?;
+        demand(given.is_closed(Type::bool(), &index) && !given.has_quantity(), "the claim's range is not fixed")?;
         for condition in &claim.conditions {
             decide(solver, given.implies(condition.labelled("the claim is well defined", Some(claim.span))))?;
         }

@@ -65,7 +65,7 @@ impl Theorem {
     }
 
     fn indicators(&self, form: Term) -> Rule<Term> {
-        let fixed = |term: &Term| term.avoids(Term::is_state) && term.find(Term::is_quantity).is_empty();
+        let fixed = |term: &Term| term.avoids(Term::is_state) && !term.has_quantity();
         Ok(match form.view() {
             _ if fixed(&form) => form,
             (Op::Pr, [g, event]) => {

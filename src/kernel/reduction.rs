@@ -99,19 +99,29 @@ fn composed(reduction: Term, front: Term, quantity: Term) -> Term {
     Term::new(quantity.op(), quantity.args().iter().map(part).collect::<Vec<_>>(), quantity.ty())
 }
 
-/// The quantities of `bound`, each with what is known of the indices of the sums around it.
+/// The quantities of `bound`, each with what is known of the variables that are bound around it.
 fn quantities_in(given: Term, bound: Term) -> Vec<(Term, Term)> {
     let mut found = Vec::new();
-    bound.walk(&mut |term| {
-        if let (Op::Sum, [var, body, set]) = term.view() {
+    bound.walk(&mut |term| match term.view() {
+        _ if term.is_quantity() => {
+            found.push((given, term));
+            false
+        }
+        (op, [var, body, outside @ ..]) if op.binds() && term.has_quantity() => {
             let taken = |v: Term| given.mentions(v) || term.mentions(v);
             let i = if taken(*var) { var.fresh(taken) } else { *var };
-            let inside =
-                if let (Op::Range, [a, b]) = set.view() { a.at_most(i).and(i.below(*b)) } else { i.member(*set) };
+            let inside = match outside {
+                [set] if op == Op::Sum && !set.has_quantity() => match set.view() {
+                    (Op::Range, [a, b]) => a.at_most(i).and(i.below(*b)),
+                    _ => i.member(*set),
+                },
+                _ => Term::bool(true),
+            };
             found.extend(quantities_in(given.and(inside), body.replace(*var, i)));
+            found.extend(outside.iter().flat_map(|arg| quantities_in(given, *arg)));
+            false
         }
-        found.extend(term.is_quantity().then_some((given, term)));
-        !term.is_quantity() && term.op() != Op::Sum
+        _ => term.has_quantity(),
     });
     found
 }
@@ -147,8 +157,7 @@ impl Fact {
         let (claim, (g, h, bound)) = (self.under(solver, given)?, self.distance()?);
         let parts: Vec<Term> = claim.find(Term::is_quantity).into_iter().flat_map(Term::args).copied().collect();
         // The fact is used for another adversary than the one that the conclusion speaks of.
-        let plain = parts.iter().chain([&self.given(), &reduction]).all(|t| t.find(Term::is_quantity).is_empty());
-        demand(plain, "a hypothesis, a game or an event depends on the adversary")?;
+        demand(!self.given().has_quantity(), "a hypothesis depends on the adversary")?;
         let binders = claim.find(|term| term.op().binds());
         let indices: Vec<Term> = binders.iter().filter_map(|binder| binder.args().first().copied()).collect();
         for arg in &parts {
@@ -163,7 +172,7 @@ impl Fact {
         }
         // A distinguisher answers with a Boolean. Any other result is tested by one, which a fixed bound does not notice.
         let boolean = load(solver.theory(), reduction.with(g))?.res().ty() == Type::bool();
-        demand(boolean || bound.find(Term::is_quantity).is_empty(), "the reduction's result is not Boolean")?;
+        demand(boolean || !bound.has_quantity(), "the reduction's result is not Boolean")?;
         // The reduction goes in by substitution, so that no sum captures its index.
         let hole = Term::var("(reduction)", Kind::Logical, reduction.ty());
         let marked = bound

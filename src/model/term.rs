@@ -174,6 +174,7 @@ pub struct Node {
     ty: Type,
     free: OnceLock<Box<[Term]>>,
     typed: OnceLock<bool>,
+    has_quantity: OnceLock<bool>,
 }
 interned!(Node);
 
@@ -197,7 +198,8 @@ pub struct Term(Shared<Node>);
 
 impl Term {
     pub fn new(op: Op, args: impl Into<Box<[Term]>>, ty: Type) -> Term {
-        Term(Shared::new(Node { op, args: args.into(), ty, free: OnceLock::new(), typed: OnceLock::new() }))
+        let (free, typed, has_quantity) = Default::default();
+        Term(Shared::new(Node { op, args: args.into(), ty, free, typed, has_quantity }))
     }
 
     pub fn op(self) -> Op {
@@ -215,6 +217,11 @@ impl Term {
     /// Whether this node and all below it meet the rules in `typing.rs`.
     pub fn is_typed(self) -> bool {
         *self.0.typed.get_or_init(|| self.meets_its_rule())
+    }
+
+    /// Whether an `Adv`, `Pr` or `Bias` occurs in this term, whose value then depends on the adversary.
+    pub fn has_quantity(self) -> bool {
+        *self.0.has_quantity.get_or_init(|| self.is_quantity() || self.args().iter().any(|arg| arg.has_quantity()))
     }
 
     /// The operator and arguments, for matching.

@@ -12,7 +12,7 @@ impl Type {
         match self.shape() {
             Shape::Fun(..) | Shape::Game => false,
             Shape::Bits(size) | Shape::Zmod(size) => {
-                size.is_typed() && size.ty().is_whole() && size.avoids(Term::is_state)
+                size.has_type(Type::int()) && size.avoids(Term::is_state) && !size.has_quantity()
             }
             _ => self.parts().into_iter().all(Type::is_value),
         }
@@ -34,12 +34,14 @@ fn slots(op: Op, args: &[Term], ty: Type) -> Option<Vec<Type>> {
     use Shape::{Bits, Bool, Game, Int, List, Map, Nat, Real, Set, Tuple, Zmod};
     let (bool, nat, int, real) = (Type::bool(), Type::nat(), Type::int(), Type::real());
     let own: Vec<Type> = args.iter().map(|arg| arg.ty()).collect();
-    let each = |ty: Type| vec![ty; args.len().max(1)];
+    let each = |ty: Type| vec![ty; args.len().max(2)];
     let when = |fits: bool| fits.then(|| own.clone());
     let game = || Type::new(Game);
     let key = |table: Type| if let Map(key, _) = table.shape() { *key } else { int };
     let is_table = |table: Type| matches!(table.shape(), Map(..) | List(_));
-    if op.binds() && args.first()?.as_var().is_none() {
+    // What a game does, and what is asked of it, never depends on how well the adversary does in another.
+    let is_about_games = matches!(op, Op::Game(_) | Op::Pr);
+    if op.binds() && args.first()?.as_var().is_none() || is_about_games && args.iter().any(|arg| arg.has_quantity()) {
         return None;
     }
     Some(match (op, ty.shape(), &own[..]) {
@@ -84,7 +86,7 @@ fn slots(op: Op, args: &[Term], ty: Type) -> Option<Vec<Type>> {
         (Op::FromZmod, Nat, [residue]) => when(matches!(residue.shape(), Zmod(_)))?,
         (Op::Log, _, [element]) => when(element.is_group() && element.exponents() == ty)?,
 
-        (Op::Concat, Bits(length), [_, ..]) if own.iter().all(|part| matches!(part.shape(), Bits(_))) => {
+        (Op::Concat, Bits(length), [_, _, ..]) if own.iter().all(|part| matches!(part.shape(), Bits(_))) => {
             when(args.iter().map(|part| part.length()).reduce(|a, b| a + b).map(Poly::normal) == Some(*length))?
         }
         (Op::Slice, Bits(length), [whole, _, _]) if matches!(whole.shape(), Bits(_)) => {
@@ -99,7 +101,7 @@ fn slots(op: Op, args: &[Term], ty: Type) -> Option<Vec<Type>> {
         (Op::Unwrap, ..) => vec![Type::new(Shape::Option(ty))],
 
         (Op::Range, Set(element), _) if element.is_whole() => vec![*element, int],
-        (Op::Inter, Set(_), _) => when(own.contains(&ty) && own.iter().all(|set| overlap(*set, ty)))?,
+        (Op::Inter, Set(_), [_, _, ..]) => when(own.contains(&ty) && own.iter().all(|set| overlap(*set, ty)))?,
         (Op::Diff, Set(_), [_, removed]) if overlap(*removed, ty) => vec![ty, *removed],
         (Op::In, Bool, [_, set]) if matches!(set.shape(), Set(_)) => vec![set.element().sought(), *set],
         (Op::Card, Nat, [whole]) => when(is_table(*whole) || matches!(whole.shape(), Set(_)))?,

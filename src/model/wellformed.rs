@@ -30,13 +30,15 @@ impl Term {
     }
 }
 
+/// Whether `term` is a well-typed `ty` that has one value for all adversaries and all states.
+fn is_fixed(term: Term, ty: Type, others: &[Term]) -> bool {
+    term.is_closed(ty, others) && !term.has_quantity()
+}
+
 impl AbstractProc {
     fn is_well_formed(&self) -> bool {
         let vars = [&self.params[..], &[self.res]].concat();
-        declared(&vars, Kind::Logical) && self.ensures.has_type(Type::bool()) && {
-            let sizes: Vec<Term> = vars.iter().flat_map(|var| var.free()).copied().collect();
-            self.ensures.is_closed(Type::bool(), &sizes)
-        }
+        declared(&vars, Kind::Logical) && is_fixed(self.ensures, Type::bool(), &vars)
     }
 }
 
@@ -45,7 +47,7 @@ impl Theory {
     pub fn check(&self) -> Check {
         let mut hypotheses = self.requires.iter().chain(&self.axioms);
         demand(
-            hypotheses.all(|hypothesis| hypothesis.statement.is_closed(Type::bool(), &[])),
+            hypotheses.all(|hypothesis| is_fixed(hypothesis.statement, Type::bool(), &[])),
             "a hypothesis is ill typed, or is about more than the parameters",
         )?;
         let mut names: Set<Name> = self.library.keys().copied().collect();
@@ -77,6 +79,7 @@ impl Game {
     pub fn check_statement(&self, theory: &Theory, stmt: &Stmt) -> Check {
         let finite = |term: &Term| term.is_typed() && term.ty().is_value() && term.op() != Op::Inf;
         demand(stmt.terms().iter().all(finite), "a statement holds an ill-typed term")?;
+        demand(!stmt.terms().iter().any(|term| term.has_quantity()), "a statement depends on the adversary's success")?;
         demand(stmt.targets().iter().all(|var| var.is_state()), "only a program variable can be assigned")?;
         match &*stmt.action {
             Action::Assign(pairs) => {
@@ -137,7 +140,7 @@ impl Game {
             let fits = |proc: &Proc| types(&proc.params) == oracle.params && proc.res.ty() == oracle.result;
             let is_entry = [INIT, MAIN].contains(name) || name.starts_with(TOP_LEVEL);
             demand(self.procs.get(name).is_some_and(|proc| fits(proc)) && !is_entry, "an oracle has no fitting body")?;
-            demand(oracle.limit.is_none_or(|limit| limit.is_closed(Type::int(), fixed)), "a limit is not fixed")?;
+            demand(oracle.limit.is_none_or(|limit| is_fixed(limit, Type::int(), fixed)), "a limit is not fixed")?;
         }
         let entered = self.procs.values().filter(|proc| proc.name == INIT || self.oracles.contains_key(proc.name));
         let mut bodies: Vec<&[Stmt]> = entered.map(|proc| &proc.body[..]).collect();

@@ -1,6 +1,6 @@
 //! Turns what the search found, or where it stopped, into what reports show.
 
-use super::theorem::Sum;
+use super::theorem::Route;
 use super::{Evidence, Failure, Link, Queries};
 use crate::kernel::Derivation;
 use crate::model::{Claim, Game, Op, Term};
@@ -24,7 +24,7 @@ fn outline(derivation: &Derivation, depth: usize, lines: &mut Vec<String>) {
     }
 }
 
-pub fn evidence(claim: &Claim, found: Found, sum: Option<Sum>, with_derivation: bool) -> Evidence {
+pub fn evidence(claim: &Claim, found: Found, route: Option<Route>, with_derivation: bool) -> Evidence {
     let fact = found.proved.fact();
     let bound = claim.statement.inequality().and(fact.sides()).map(|(_, bound)| bound);
     let mut queries = Vec::new();
@@ -42,8 +42,8 @@ pub fn evidence(claim: &Claim, found: Found, sum: Option<Sum>, with_derivation: 
     if with_derivation {
         outline(fact.derivation(), 0, &mut derivation);
     }
-    let derived = sum.as_ref().map(|sum| sum.path.value());
-    let path = sum.into_iter().flat_map(|sum| sum.path.steps).map(|step| Link {
+    let derived = route.as_ref().and_then(|route| route.total);
+    let path = route.into_iter().flat_map(|route| route.steps).map(|step| Link {
         claims: step.claims,
         from: step.from,
         to: step.to,

@@ -2,7 +2,7 @@
 
 use super::evidence::{evidence, failures};
 use super::hypotheses::with_partial_contracts;
-use super::theorem::{Sum, sum};
+use super::theorem::{Route, sum};
 use super::{Failure, Verdict};
 use crate::audit::{self, Findings};
 use crate::graph::{Hop, instance};
@@ -28,7 +28,7 @@ pub struct Options {
 /// What the search for one claim may ask of the solver, in lines of SMT-LIB. It is a few seconds' worth.
 const WORK: usize = 800_000;
 
-type Attempt = Search<(Found, Option<Sum>)>;
+type Attempt = Search<(Found, Option<Route>)>;
 
 struct Schedule<'a> {
     model: &'a Model,
@@ -79,7 +79,8 @@ impl Schedule<'_> {
         let total =
             is_theorem(claim).then(|| sum(&self.prover.solver, claim, &self.hops, &self.model.claims)).transpose()?;
         let known = reused(claim).map(|(hop, name)| self.reuse(claim, hop, name)).transpose()?;
-        Ok((self.prover.prove(claim, lemmas, known.or(total.as_ref().map(|total| total.fact.clone())))?, total))
+        let found = self.prover.prove(claim, lemmas, known.or(total.as_ref().map(|total| total.fact.clone())))?;
+        Ok((found, total.map(|total| Route::new(&self.prover, claim, total.path))))
     }
 
     fn audited(&self, claim: &Claim, lemmas: &Lemmas) -> Attempt {

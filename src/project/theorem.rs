@@ -1,10 +1,10 @@
 //! A theorem's bound from the graph, or the link that it lacks.
 
-use crate::graph::{Bound, Graph, Hop};
+use crate::graph::{Bound, Graph, Hop, Step};
 use crate::kernel::Fact;
 use crate::model::{Claim, Op, Statement, Term};
 use crate::solver::Solver;
-use crate::tactics::{Search, Stuck, tidied, tidy};
+use crate::tactics::{Lemmas, Prover, Search, Stuck, tidy};
 
 pub struct Sum {
     /// The theorem's inequality.
@@ -13,13 +13,31 @@ pub struct Sum {
     pub path: Bound,
 }
 
+/// The hops behind a proved theorem.
+pub struct Route {
+    pub steps: Vec<Step>,
+    /// The exact sum along them. It is shown as a bound too, so it is certified as one, or else left out.
+    pub total: Option<Term>,
+}
+
+impl Route {
+    pub fn new(prover: &Prover, theorem: &Claim, path: Bound) -> Route {
+        let total = path.fact.sides().and_then(|(quantity, _)| {
+            let exact = Claim { statement: Statement::Theorem(quantity, None), ..theorem.clone() };
+            let found = prover.prove(&exact, &Lemmas::default(), Some(path.fact.clone())).ok()?;
+            Some(found.proved.fact().sides()?.1)
+        });
+        Route { steps: path.steps, total }
+    }
+}
+
 pub fn sum(solver: &Solver, claim: &Claim, hops: &[Hop], claims: &[Claim]) -> Search<Sum> {
     let (quantity, wanted) = claim.statement.inequality().ok_or_else(|| Stuck::because("not a theorem"))?;
     let given = claim.index.map_or(Term::bool(true), |index| index.in_range());
     let meets = |path: Bound| {
         let bound = wanted.unwrap_or_else(|| tidy(solver, given, path.value()));
         let fact = Fact::bound(solver, given, std::slice::from_ref(&path.fact), quantity, bound).ok()?;
-        Some(Sum { fact, path: Bound { fact: tidied(solver, given, path.fact), ..path } })
+        Some(Sum { fact, path })
     };
     if let Some(sum) = Graph::new(solver, given, hops, quantity, wanted).bounds(quantity).into_iter().find_map(meets) {
         return Ok(sum);

@@ -15,5 +15,5 @@ mod segment;
 mod stuck;
 
 pub use claims::{Found, Lemma, Lemmas, Prover};
-pub use readable::{tidied, tidy};
+pub use readable::tidy;
 pub use stuck::{Search, Stuck};

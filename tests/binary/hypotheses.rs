@@ -6,6 +6,7 @@ trials![
     every_output_lists_the_hypotheses_and_marks_imports,
     hypotheses_without_an_instance_are_flagged,
     a_call_must_avoid_what_its_contract_cannot_serve,
+    a_hard_problem_is_named_only_for_a_reduction_that_keeps_to_its_limits,
     a_projects_own_solver_is_announced,
 ];
 
@@ -52,6 +53,22 @@ fn a_call_must_avoid_what_its_contract_cannot_serve() {
         hop careless: Careless ~ Yes by bridging;";
     let ran = Folder::project("", source).run("check --json").exits(1).says("some result meets");
     assert_eq!(ran.verdicts(), ["careful proved", "careless unproved"]);
+}
+
+fn a_hard_problem_is_named_only_for_a_reduction_that_keeps_to_its_limits() {
+    let source = "game Hard { var c: nat = 0; var won: bool = false; oracle o() limit 1 { c = c + 1; won = c > 1; } }
+        assume hard: Pr(Hard, won);
+        reduction Greedy uses Hard { main -> bool { challenger.o(); challenger.o(); return true; } }
+        game Win { main -> bool { return true; } }
+        game Fails { main -> bool { z = 0; return 1 / z > 0; } }
+        hop step: Pr(Win, res) <= Pr(Greedy with Hard, challenger.won or challenger.won) by comparison;
+        theorem loose: Pr(Win, res) <= 1;
+        theorem in_range: Pr(Win, res) <= sum(j in 0..ind(hard(Greedy) > 0), 1);
+        theorem fails: Pr(Win, res) <= 1 + sum(j in 0..ind(Pr(Fails, res) > 0), 1);";
+    let ran = Folder::project("", source).run("check --json").exits(1);
+    let proved: Vec<String> = ran.verdicts().into_iter().filter(|verdict| verdict.ends_with(" proved")).collect();
+    assert_eq!(proved, ["step proved", "loose proved"]);
+    assert_ne!(ran.json()["claims"][1]["derived"], "hard(Greedy)");
 }
 
 fn a_projects_own_solver_is_announced() {

@@ -5,7 +5,7 @@ use crate::model::{AbstractProc, Dist, Game, Hypothesis, Op, Proc, Shared, State
 use crate::solver::tests::terms::Terms;
 use fastrand::Rng;
 
-/// `term` with one subterm spoilt: a number for a condition, or a difference called a `nat`.
+/// `term` with one subterm spoilt: a number for a condition, a product of one factor, or a difference called a `nat`.
 fn spoilt(term: Term, rng: &mut Rng) -> Option<Term> {
     fn with(term: Term, old: Term, new: Term) -> Term {
         let mut args = term.args().to_vec();
@@ -21,6 +21,7 @@ fn spoilt(term: Term, rng: &mut Rng) -> Option<Term> {
     let is_operand = |part: Term| part.args().first().is_some_and(|first| first.ty() == Type::bool());
     let old = rng.choice(term.find(|part| part.ty().is_number() || (is_operand(part) && !part.op().binds())))?;
     let new = match old.ty().is_number() {
+        true if rng.bool() => Term::new(Op::Mul, [old], old.ty()),
         true => Term::new(Op::Sub, [int(0), old], Type::nat()),
         false => Term::new(old.op(), [&[int(1)], &old.args()[1..]].concat(), old.ty()),
     };
@@ -95,6 +96,12 @@ fn spoilings(stmt: &Stmt, rng: &mut Rng) -> Vec<(&'static str, Action, bool)> {
         Action::Assign(pairs) if !pairs.is_empty() => {
             let var = &pairs[0].0;
             let stranger = |kind| Action::Assign(vec![(*var, Term::var("stranger", kind, var.ty()))]);
+            let success = Term::bias(Term::game(Shared::new(Game::default()), &[])).equals(int(0));
+            all.push((
+                "the adversary's success",
+                Action::Assign(vec![(*var, success.ite(*var, Term::unknown(var.ty())))]),
+                true,
+            ));
             all.push(("an undeclared variable", stranger(Kind::Global), false));
             all.push(("another procedure's local", stranger(Kind::Local("other")), false));
             all.push(("a free logical variable", stranger(Kind::Logical), false));
@@ -132,7 +139,7 @@ fn an_ill_formed_statement_or_game_is_refused() {
             }
         }
     }
-    assert_eq!(kinds.len(), 9, "{kinds:?}");
+    assert_eq!(kinds.len(), 10, "{kinds:?}");
 }
 
 #[test]
@@ -171,7 +178,7 @@ fn a_hypothesis_must_be_closed_and_well_typed() {
     for seed in 0..200 {
         let mut terms = Terms::new(seed);
         let closed = terms.term(Type::bool(), 3).rename(|var| var.edit(|var| var.kind = Kind::Param));
-        assert!(accepts(closed), "`{closed}`");
+        assert_eq!(accepts(closed), !closed.has_quantity(), "`{closed}`");
         let Some(var) = terms.rng.choice(closed.free()) else { continue };
         assert!(!accepts(closed.replace(*var, var.edit(|var| var.kind = Kind::Logical))), "`{var}` in `{closed}`");
         assert!(spoilt(closed, &mut terms.rng).is_none_or(|bad| !accepts(bad)), "`{closed}`");

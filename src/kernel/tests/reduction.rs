@@ -84,5 +84,5 @@ fn compose() {
     refused(compose("Twice", &fact(yes(), counted)), "counts the adversary's calls");
     let circular = t.quantity("hard").at_most(int(0));
     refused(compose("Twice", &fact(circular, int(0))), "depends on the adversary");
-    refused(compose("Twice", &fact(yes(), Term::pr(game(&t, "Twin"), circular))), "depends on the adversary");
+    assert!(!Term::pr(game(&t, "Twin"), circular).is_typed());
 }

@@ -300,7 +300,7 @@ impl Terms {
             }
             27 => {
                 let event = self.term(Type::bool(), d.max(1));
-                Term::pr(self.game(), event.unsided())
+                Term::pr(self.game(), if event.has_quantity() { switch() } else { event.unsided() })
             }
             28 => Term::adv(self.game(), self.game()),
             _ => Term::bias(self.game()),

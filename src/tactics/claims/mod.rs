@@ -135,7 +135,7 @@ impl Prover {
             }
         };
         if let (Some((_, None)), Some(found)) = (claim.statement.inequality(), support.facts.first_mut()) {
-            *found = super::tidied(&self.solver, task.given, found.clone());
+            *found = super::readable::tidied(&self.solver, task.given, found.clone());
         }
         if let Some((quantity, bound)) = support.facts.first().and_then(Fact::sides) {
             for (given, game) in games_in(task.given, quantity + bound) {
