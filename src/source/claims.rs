@@ -1,31 +1,13 @@
 //! Claims, in the model's order.
 
 use super::{Writer, block, comment};
-use crate::model::{Claim, Statement, Term};
-use petgraph::algo::has_path_connecting;
-use petgraph::graphmap::DiGraphMap;
+use crate::model::{Claim, Op, Statement};
 
 const STATISTICAL: &str = "The assumption is statistical: `by upto` may bound this hop without it.";
 
-/// The claims, with each hop that would close a cycle turned round. Source refuses cycles, and `~` is symmetric.
-pub fn acyclic(claims: &[Claim]) -> Vec<Claim> {
-    let mut hops: DiGraphMap<Term, ()> = DiGraphMap::new();
-    let mut claims = claims.to_vec();
-    for claim in &mut claims {
-        let Some([g, h]) = claim.statement.games() else { continue };
-        let closes = hops.contains_node(g) && hops.contains_node(h) && has_path_connecting(&hops, h, g, None);
-        match &mut claim.statement {
-            Statement::Bridging(games) if closes => games.reverse(),
-            Statement::Reduction(hop) if closes => hop.games.reverse(),
-            _ => _ = hops.add_edge(g, h, ()),
-        }
-    }
-    claims
-}
-
 impl Writer<'_> {
     pub(super) fn claims(&self) -> Vec<String> {
-        acyclic(&self.model.claims).iter().map(|claim| self.claim(claim)).collect()
+        self.model.claims.iter().map(|claim| self.claim(claim)).collect()
     }
 
     fn claim(&self, claim: &Claim) -> String {
@@ -40,6 +22,13 @@ impl Writer<'_> {
             // Only an import makes one.
             Statement::Obligation(_) => comment(&text).trim_end().to_owned(),
             Statement::Reduction(hop) if hop.statistical => comment(STATISTICAL) + &text,
+            Statement::Theorem(_, Some(bound)) => {
+                let reasons = bound.find(|_| true).into_iter().filter_map(|part| match part.op() {
+                    Op::Label(label) => Some(comment(&format!("This says that {}.", label.text))),
+                    _ => None,
+                });
+                reasons.collect::<String>() + &text
+            }
             _ => text,
         }
     }

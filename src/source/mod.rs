@@ -6,6 +6,7 @@ mod claims;
 mod games;
 mod hints;
 mod inventory;
+mod mend;
 mod names;
 #[cfg(test)]
 mod tests;
@@ -39,6 +40,7 @@ fn comment(text: &str) -> String {
 
 /// The source of `model`, which was read from the file `origin`.
 pub fn write(model: &Model, origin: &str) -> String {
+    let model = &mend::mended(model);
     let inventory = Inventory::of(model);
     let writer = Writer { model, inventory: &inventory, spellings: &names::spellings(model, &inventory) };
     let mut paragraphs = vec![comment(&format!("Converted from {origin}."))];

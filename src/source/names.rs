@@ -15,7 +15,7 @@ const SPECIAL: &[&str] = &["_", "res", "left", "right", "challenger", "skip"];
 
 /// The words of `text`, joined by `_`.
 fn legal(text: &str) -> String {
-    let spelt = text.replace('+', " plus ").replace('-', " minus ").replace('*', " times ");
+    let spelt = text.replace('+', " plus ").replace('-', " minus ").replace('*', " times ").replace('$', "_dollar");
     let is_letter = |c: char| c.is_alphanumeric() || "_'′".contains(c);
     let words: Vec<&str> = spelt.split(|c| !is_letter(c)).filter(|word| !word.is_empty()).collect();
     let joined = words.join("_");

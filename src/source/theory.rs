@@ -8,13 +8,13 @@ fn origin(added_by: Option<Name>) -> String {
 }
 
 impl Writer<'_> {
-    /// Types and parameters, and what has been made one with them.
+    /// Types and parameters, and the hypotheses that are built into them.
     pub(super) fn constants(&self) -> Vec<String> {
         let mut lines: Vec<String> = self.inventory.types.iter().map(|ty| self.abstract_type(*ty)).collect();
         let constants = self.inventory.params.iter().filter(|param| !matches!(param.ty().shape(), Shape::Fun(..)));
         lines.extend(constants.map(|param| format!("param {};", self.printer().declared(*param))));
         for known in &self.model.theory.identifications {
-            let text = format!("{}, by {}: one name stands for both.", known.equation, known.added_by);
+            let text = format!("Built into the declarations, by {}: {}.", known.added_by, known.equation);
             lines.push(comment(&text).trim_end().to_owned());
         }
         lines

@@ -41,8 +41,8 @@ struct Lister<'a> {
     printer: Printer<'a>,
     game: &'a Game,
     res: Term,
-    /// How many statements read each variable.
-    uses: Map<Term, usize>,
+    /// How many statements write each variable, and how many read it.
+    uses: Map<Term, [usize; 2]>,
     declared: Set<Term>,
     lines: Vec<Line>,
 }
@@ -77,6 +77,11 @@ impl Lister<'_> {
     /// Whether `var` is a local that no line so far has declared. From now on it is declared.
     fn is_new(&mut self, var: Term) -> bool {
         matches!(var.kind(), Some(Kind::Local(_))) && self.declared.insert(var)
+    }
+
+    /// Whether `var` is a generated local that is written once, and read this often.
+    fn is_passing(&self, var: Term, reads: usize) -> bool {
+        is_generated(var) && var.kind() != Some(Kind::Global) && self.uses.get(&var) == Some(&[1, reads])
     }
 
     fn declare(&mut self, var: Term) {
@@ -117,8 +122,7 @@ impl Lister<'_> {
         let parts: Vec<Term> = (0..var.ty().parts().len()).map(|at| var.proj(at)).collect();
         let is_copy = matches!(places[..], [only] if only.as_var().is_some() && only.ty() == var.ty());
         let stores = values == [var] && !is_copy || values == parts && parts.len() > 1;
-        let is_passing = is_generated(var) && var.kind() != Some(Kind::Global) && self.uses.get(&var) == Some(&1);
-        (stores && is_passing && places.iter().all(|place| !place.mentions(var))).then_some(&pairs[..])
+        (stores && self.is_passing(var, 1) && places.iter().all(|place| !place.mentions(var))).then_some(&pairs[..])
     }
 
     fn call(&mut self, name: String, args: &[Term], types: Option<Vec<Type>>) -> String {
@@ -151,7 +155,7 @@ impl Lister<'_> {
 
     /// The line for a sampling or call whose result goes to `var`, or on to `stored`.
     fn production(&mut self, stmt: &Stmt, var: Term, stored: Option<&[(Term, Term)]>) -> Line {
-        let is_dropped = is_generated(var) && var.kind() != Some(Kind::Global) && !self.uses.contains_key(&var);
+        let is_dropped = self.is_passing(var, 0);
         let target = match stored {
             Some(pairs) => self.targets(pairs),
             None if is_dropped => "_".to_owned(),
@@ -260,10 +264,11 @@ impl<'a> Printer<'a> {
 
     /// A procedure of `game`, whose variables this printer has named.
     pub fn listing(&self, game: &Game, proc: &Proc) -> Listing {
-        let mut uses: Map<Term, usize> = Map::default();
+        let mut uses: Map<Term, [usize; 2]> = Map::default();
         for stmt in statements(&proc.body).into_iter().filter(|stmt| !matches!(*stmt.action, Action::Assert(..))) {
             let read: Set<Term> = stmt.operands().into_iter().flat_map(Term::free).copied().collect();
-            read.into_iter().for_each(|var| *uses.entry(var).or_default() += 1);
+            stmt.targets().into_iter().for_each(|var| uses.entry(var).or_default()[0] += 1);
+            read.into_iter().for_each(|var| uses.entry(var).or_default()[1] += 1);
         }
         let declared: Set<Term> = proc.params.iter().copied().chain([proc.res]).collect();
         let (flow, mut early) = (flow::of(proc), Vec::new());

@@ -7,7 +7,6 @@ mod canonical;
 mod same;
 mod terms;
 
-use super::claims::acyclic;
 use super::inventory::Inventory;
 use crate::model::{Model, Spellings};
 use crate::project::{load, load_text};
@@ -26,13 +25,17 @@ fn read(text: &str) -> Result<Model, String> {
     loaded.model.clone().ok_or_else(|| format!("it cannot be read: {errors:?}"))
 }
 
-fn compare(model: &Model, text: &str) -> Result<(), String> {
+/// Native code can have obligations that leave no trace in it, as in `_ = 1 / x`. So they are compared only for
+/// FrogLang, and not where a theorem has taken some over.
+fn compare(model: &Model, text: &str, is_frog: bool) -> Result<(), String> {
+    let same_obligations = is_frog && model.claims.iter().all(|claim| claim.conditions.is_empty());
+    let model = &super::mend::mended(model);
     let spellings = super::names::spellings(model, &Inventory::of(model));
     let unchanged = Spellings::default();
     let (mut old, mut new) = (Canon::new(&spellings), Canon::new(&unchanged));
-    let before = old.parts(&Model { claims: acyclic(&model.claims), ..model.clone() });
+    let before = old.parts(model);
     let after = new.parts(&read(text)?);
-    if let Some(obligation) = old.obligations.symmetric_difference(&new.obligations).next() {
+    if let Some(obligation) = old.obligations.symmetric_difference(&new.obligations).find(|_| same_obligations) {
         let fate = if old.obligations.contains(obligation) { "lost" } else { "new" };
         return Err(format!("the obligation {obligation:?} is {fate}"));
     }
@@ -52,7 +55,9 @@ fn round_trips(models: impl IntoIterator<Item = (String, Model)>) -> usize {
     let (mut count, mut faults) = (0, Vec::new());
     for (origin, model) in models {
         let text = super::write(&model, &origin);
-        faults.extend(compare(&model, &text).err().map(|fault| (format!("{origin}: {fault}"), text)));
+        faults.extend(
+            compare(&model, &text, origin.ends_with(".proof")).err().map(|fault| (format!("{origin}: {fault}"), text)),
+        );
         count += 1;
     }
     if let Some((_, text)) = faults.first() {
@@ -88,4 +93,16 @@ fn the_files_of_the_repository_come_back_the_same() {
 fn generated_pairs_of_games_come_back_the_same() {
     let model = |seed| Some((format!("seed {seed}"), read(&crate::differential::cases::case(seed, false).text).ok()?));
     assert!(round_trips((0..rounds(150)).filter_map(model)) > 100);
+}
+
+#[test]
+fn generated_native_files_come_back_the_same() {
+    let model = |seed| Some((format!("seed {seed}"), read(&crate::elaborate::tests::generate::file(seed)).ok()?));
+    assert!(round_trips((0..rounds(100)).filter_map(model)) > 80);
+}
+
+#[test]
+fn generated_froglang_proofs_come_back_the_same() {
+    let model = |seed| Some((format!("seed_{seed}.proof"), crate::frog::generator::Generated::new(seed).load().model?));
+    assert!(round_trips((0..rounds(60)).filter_map(model)) > 50);
 }

@@ -79,9 +79,12 @@ fn essential(block: &[Stmt], written: &mut Set<Term>) -> Block {
             }
             Action::If(guard, then, otherwise) => {
                 let mut other = written.clone();
-                let action = Action::If(*guard, essential(then, written), essential(otherwise, &mut other));
+                let (then, otherwise) = (essential(then, written), essential(otherwise, &mut other));
+                if then.is_empty() && is_unless_returned(*guard) {
+                    continue;
+                }
                 written.extend(other);
-                action
+                Action::If(*guard, then, otherwise)
             }
             Action::While(inner) => {
                 written.extend(statements(&inner.body).into_iter().flat_map(Stmt::targets));

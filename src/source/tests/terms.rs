@@ -7,11 +7,13 @@ use crate::solver::tests::terms::Terms;
 use crate::source::inventory::Inventory;
 use crate::syntax::Span;
 
-/// Whether a hypothesis can hold `term`: its sizes are over parameters, and it speaks of no game or procedure.
+/// Whether a hypothesis can hold `term`: its sizes are over parameters, and it has no operator that source lacks.
 fn is_writable(term: Term) -> bool {
     let is_odd = |part: Term| {
         let is_fixed = |size: &Term| size.avoids(|var| var.kind() != Some(Kind::Param));
-        part.is_quantity() || matches!(part.op(), Op::Chance(_) | Op::Inf) || !part.ty().sizes().iter().all(is_fixed)
+        part.is_quantity()
+            || matches!(part.op(), Op::Chance(_) | Op::Inf | Op::Floor)
+            || !part.ty().sizes().iter().all(is_fixed)
     };
     term.find(is_odd).is_empty()
 }
@@ -23,9 +25,12 @@ fn model(seed: u64) -> Option<Model> {
     let ty = terms.ty();
     let [a, b] = [3, 2].map(|depth| terms.term(ty, depth));
     let test = Term::var("test", Kind::Param, Type::new(Shape::Fun(vec![ty], Type::bool())));
-    let open = [test.apply(&[a]), a.equals(b), terms.term(Type::bool(), 4)][seed as usize % 3];
+    // The printer sorts a sum by the signs of its parts.
+    let [x, y, z] = [(); 3].map(|()| terms.term(Type::int(), 1));
+    let signed = -Term::new(Op::Mod, [x, y], Type::int()) + if terms.rng.bool() { -z } else { z };
+    let open = [test.apply(&[a]), a.equals(b), terms.term(Type::bool(), 4), signed.below(x)][seed as usize % 4];
     let mut names = ["v", "x", "w"].into_iter().map(name).chain((0..).map(|at| name(&format!("p{at}"))));
-    let renamed = |var: &&Term| !matches!(var.as_var(), Some(own) if own.kind == Kind::Param && var.ty().is_number());
+    let renamed = |var: &&Term| var.kind() != Some(Kind::Param) || matches!(var.ty().shape(), Shape::Fun(..));
     let params: Map<Term, Term> = open
         .free()
         .iter()
