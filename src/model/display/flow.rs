@@ -54,9 +54,14 @@ fn read(block: &[Stmt], must_return: bool) -> Vec<Flow<'_>> {
             _ if let Some(value) = flag_value(stmt) => flow.extend(value.is_true().then_some(Flow::Return)),
             Action::If(guard, then, _) if is_running(*guard) => flow.extend(read(then, false)),
             Action::If(guard, then, otherwise) if must_return && !is_flagged && at + 1 == block.len() => {
-                // The first branch returns, so the second needs no `else`.
-                flow.push(Flow::If(*guard, read(then, true), Vec::new()));
-                flow.extend(read(otherwise, true));
+                let (then, otherwise) = (read(then, true), read(otherwise, true));
+                // After a branch that returns, the other needs no `else`. One that never ends keeps it.
+                if matches!(then.last(), Some(Flow::Return)) {
+                    flow.push(Flow::If(*guard, then, Vec::new()));
+                    flow.extend(otherwise);
+                } else {
+                    flow.push(Flow::If(*guard, then, otherwise));
+                }
             }
             Action::If(guard, then, otherwise) => {
                 flow.push(Flow::If(*guard, read(then, false), read(otherwise, false)))
