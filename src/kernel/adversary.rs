@@ -33,6 +33,12 @@ fn agree(values: &[Vec<Term>], text: &str) -> Rule<Term> {
     Ok(Term::all(left.iter().zip(right).map(|(a, b)| a.equals(*b).labelled(text, None))))
 }
 
+/// For each variable that a phase reads or writes, where it first stands in those lists.
+fn repeats(phase: &Phase) -> Vec<Option<usize>> {
+    let vars = [&phase.reads[..], &phase.writes].concat();
+    vars.iter().map(|var| vars.iter().position(|other| other == var)).collect()
+}
+
 impl AdversaryRule {
     fn parts(&self, setting: &Setting) -> Rule<Vec<Call<'_>>> {
         self.invariant.check()?;
@@ -66,11 +72,13 @@ impl AdversaryRule {
             )?;
             calls.push((side, *target, phase, args));
         }
-        if let [(_, _, a, _), (_, _, b, _)] = calls[..] {
+        if let [(_, x, a, _), (_, y, b, _)] = calls[..] {
             let same = (a.adversary, a.name, &a.uses, a.reads.len()) == (b.adversary, b.name, &b.uses, b.reads.len());
             demand(same, "the two sides run different adversaries")?;
+            demand(x.ty() == y.ty(), "the adversary's result has different types on the two sides")?;
             let alike = a.writes.iter().map(|var| var.ty()).eq(b.writes.iter().map(|var| var.ty()));
             demand(alike, "the adversary writes variables of different types on the two sides")?;
+            demand(repeats(a) == repeats(b), "what is one variable for the adversary on one side is two on the other")?;
             let [left, right] = Side::BOTH.map(|side| &setting.programs[side].game.oracles);
             demand(left == right, "the two games differ in their oracles or limits")?;
         }

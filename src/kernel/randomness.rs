@@ -82,7 +82,7 @@ impl Fact {
         let all: Vec<&Stmt> = whole.procs.values().flat_map(|proc| statements(&proc.body)).collect();
         let watched = |stmt: &&Stmt| matches!(&*stmt.action, Action::Adversary(_, phase, _) if phase.reads.contains(key) || phase.writes.contains(key));
         demand(!all.iter().any(watched), "the adversary sees the variable")?;
-        demand(!all.iter().any(|stmt| stmt.targets().contains(&pending)), "the sample is deferred already")?;
+        demand(!whole.free_variables().contains(&pending), "the sample is deferred already")?;
         // The flag lives where the variable does. A result is read by no statement, so it cannot wait.
         let home = if let Kind::Local(proc) = var.kind { proc } else { INIT };
         let scoped = whole.procs.get(home).is_some_and(|proc| proc.res != *key)

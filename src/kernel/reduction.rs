@@ -170,6 +170,7 @@ impl Fact {
                 demand(arg.avoids(|v| v.kind() == Some(Kind::Calls)), "an event counts the adversary's calls")?;
             }
         }
+        load(solver.theory(), reduction.with(h))?;
         // A distinguisher answers with a Boolean. Any other result is tested by one, which a fixed bound does not notice.
         let boolean = load(solver.theory(), reduction.with(g))?.res().ty() == Type::bool();
         demand(boolean || !bound.has_quantity(), "the reduction's result is not Boolean")?;

@@ -2,7 +2,7 @@
 
 use super::{
     Action, CHALLENGER, Game, INIT, Interface, Kind, Name, Op, Proc, Shared, Stmt, Subst, TOP_LEVEL, Term, Type,
-    expand, name,
+    expand, name, statements,
 };
 use std::sync::Arc;
 
@@ -51,11 +51,11 @@ impl Game {
         }
     }
 
-    /// The logical variables that occur free in this game's code, types and limits.
-    pub fn logical_variables(&self) -> Vec<Term> {
+    /// The variables that occur free in this game's code, types and limits.
+    pub fn free_variables(&self) -> Vec<Term> {
         let mut found = Vec::new();
         self.map(&mut |term| {
-            found.extend(term.free().iter().filter(|var| var.kind() == Some(Kind::Logical)));
+            found.extend(term.free());
             term
         });
         found.sort();
@@ -63,10 +63,26 @@ impl Game {
         found
     }
 
+    pub fn logical_variables(&self) -> Vec<Term> {
+        self.free_variables().into_iter().filter(|var| var.kind() == Some(Kind::Logical)).collect()
+    }
+
     /// A term for this game. Its free logical variables become parameters, so that substitution reaches them.
     pub fn into_term(self) -> Term {
         let params = self.logical_variables();
         Term::game(Shared::new(Game { params: params.clone(), ..self }), &params)
+    }
+
+    /// Whether this reduction reaches its challenger through the oracles alone.
+    fn keeps_out_of(&self, challenger: &Game) -> bool {
+        let is_oracle = |callee: Name| challenger.oracles.keys().any(|oracle| sealed(oracle) == callee);
+        let is_apart = |stmt: &Stmt| {
+            let calls_inside =
+                matches!(*stmt.action, Action::Call(_, f, _) if !self.procs.contains_key(f) && !is_oracle(f));
+            !calls_inside && stmt.terms().iter().all(|term| term.avoids(|var| challenger.vars.contains(&var)))
+        };
+        self.oracles.keys().all(|oracle| self.procs.contains_key(oracle))
+            && self.procs.values().flat_map(|proc| statements(&proc.body)).all(is_apart)
     }
 
     /// This reduction with a challenger, which starts first. The challenger's limits play no part.
@@ -76,7 +92,7 @@ impl Game {
         }
         let inner = challenger.map(&mut Term::sealed);
         let clashes = |proc: &Arc<Proc>| self.procs.get(sealed(proc.name)).is_some_and(|own| own != proc);
-        if inner.procs.values().any(clashes) {
+        if inner.procs.values().any(clashes) || !self.keeps_out_of(&inner) {
             return None;
         }
         let mut game = Game { uses: challenger.uses.clone(), ..self.clone() };

@@ -87,7 +87,9 @@ fn one_adversary_and_one_interface() {
     for (var, other, why) in [
         (t.number("right.n"), t.number("right.x"), "writes variables of different types"),
         (t.number("right.y"), t.condition("right.b"), "sees values of different types"),
+        (t.number("right.y"), t.number("right.n"), "one variable for the adversary"),
         (t.number("right.y"), t.number("left.y"), "other side's memory"),
+        (t.setting.program(Right).res(), t.number("right.x"), "result has different types"),
         (t.setting.program(Right).res(), t.number("right.y"), "its own target"),
     ] {
         let mut changed = plain();

@@ -181,6 +181,10 @@ fn defer() {
     }
     refused(defer(t.games[0], &[]), ENDS);
     refused(defer(lazy, &[t.ends_of(yes(), lazy).unwrap()]), "deferred already");
+    let mut captures = crate::model::Game::of(t.games[0]).unwrap();
+    captures.vars.push(Term::var("b is pending", Kind::Global, Type::bool()));
+    let captures = captures.into_term();
+    refused(defer(captures, &[Ends::granted(&t.solver, captures)]), "deferred already");
     for (members, why) in [
         ("init { x <$ -1..n; } main -> bool { return true; }", "one moment to the next"),
         ("main -> bool { b <$ bool; return b; }", "cannot wait"),

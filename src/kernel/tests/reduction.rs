@@ -29,6 +29,23 @@ fn keeps(t: &Bench, text: &str, limit: u8) -> Rule<Keeps> {
 }
 
 #[test]
+fn a_reduction_reaches_only_the_oracles() {
+    let t = Bench::new(HEAD, "");
+    let [twice, challenger] = [reduction(&t, "Twice"), game(&t, "Twin")].map(|game| Game::of(game).unwrap());
+    let (won, main) = (challenger.vars[0].sealed(), &twice.procs["main"]);
+    let composes = |action: Action| {
+        let mut edited = twice.clone();
+        Arc::make_mut(edited.procs.get_mut("main").unwrap()).body.insert(0, Stmt::new(action, main.span));
+        edited.with(&challenger).is_some()
+    };
+    assert!(composes(Action::Call(main.res, "challenger.o", vec![yes()])));
+    assert!(!composes(Action::Call(Term::res("main", Type::unit()), "challenger.init", Vec::new())));
+    assert!(!composes(Action::Assign(vec![(won, yes())])) && !composes(Action::Assign(vec![(main.res, won)])));
+    let oracles = [("challenger.o", challenger.oracles["o"].clone())].into();
+    assert!(Game { oracles, ..twice.clone() }.with(&challenger).is_none());
+}
+
+#[test]
 fn limits() {
     let t = Bench::new(HEAD, "");
     let (twice, kept) = (reduction(&t, "Twice"), keeps(&t, "Twice", 2).unwrap());
