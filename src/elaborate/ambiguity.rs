@@ -22,6 +22,14 @@ enum Usage {
     Paired,
 }
 
+/// The values that a type is written with.
+fn sizes(ty: &Expr) -> Vec<&Expr> {
+    match &ty.form {
+        Form::Call(head, args) if matches!(head.name(), Some("bits" | "zmod")) => args.iter().collect(),
+        other => other.children().into_iter().flat_map(sizes).collect(),
+    }
+}
+
 fn mentions(expr: &Expr, bound: &[&str]) -> Vec<Mention> {
     let mention = |named: &Expr, usage| {
         let free = named.path().filter(|path| !bound.contains(&&*path.text));
@@ -32,7 +40,7 @@ fn mentions(expr: &Expr, bound: &[&str]) -> Vec<Mention> {
     match &expr.form {
         Form::Name(_) | Form::Field(..) => found.extend(mention(expr, Usage::Bare)),
         Form::Quantifier { vars, body, .. } => {
-            inside.extend(vars.iter().flat_map(|var| var.ty.applied().1).map(|size| (size, Vec::new())));
+            inside.extend(vars.iter().flat_map(|var| sizes(&var.ty)).map(|size| (size, Vec::new())));
             inside.push((body, vars.iter().map(|var| &*var.name.text).collect()));
         }
         Form::Call(callee, args) => match (callee.name(), &args[..]) {
@@ -74,7 +82,8 @@ impl Scope<'_, '_> {
                 // Beside `left.n`, or where both sides have an `n`, a bare `n` is not the argument.
                 _ => text != "res" && (is_claims || inner.len() > 1 || sided.contains(text)),
             };
-            if !is_clear && (is_claims || self.is_declared_otherwise(path, var)?) {
+            let is_builtin_type = is_event && ["bool", "nat", "int", "real"].contains(&&**text);
+            if !is_clear && (is_claims || is_builtin_type || self.is_declared_otherwise(path, var)?) {
                 let own = match (&**text, is_event, var.is_state()) {
                     ("res", ..) => "the result",
                     (_, false, _) => "the procedure's argument",

@@ -1,5 +1,6 @@
 //! Assignments, samplings and calls: a source, stored into a pattern of places.
 
+use super::convert::inferred;
 use super::decls::{Adversary, Entity};
 use super::expr::component;
 use super::fault::{Fault, Res, advise, error, fail};
@@ -8,9 +9,10 @@ use super::flow::Code;
 use super::names::Space;
 use super::parts::{Access, components, select, update};
 use super::scope::{Locals, Scope, name_of};
-use crate::model::{Action, CHALLENGER, Dist, Kind, Name, Phase, Shape, Stmt, Term, Type, name};
+use crate::model::{Action, CHALLENGER, Dist, Kind, Name, Op, Phase, Shape, Stmt, Term, Type, name};
 use crate::syntax::Span;
 use crate::syntax::tree::{Expr, Form, Ident, Source};
+use std::iter::successors;
 
 pub enum Pattern {
     /// A local that this statement declares.
@@ -201,7 +203,13 @@ impl Scope<'_, '_> {
     }
 
     fn distribution(&mut self, expr: &Expr, hint: Option<Type>) -> Res<Producer> {
-        let is_set = |entity| matches!(entity, Ok(Entity::Fun(fun)) if fun.result == fun.result.element().set());
+        let is_set = |entity| match entity {
+            Ok(Entity::Fun(fun)) => matches!(fun.result.shape(), Shape::Set(_)),
+            Ok(Entity::Value(_, ty)) => {
+                matches!(ty.shape(), Shape::Fun(_, result) if matches!(result.shape(), Shape::Set(_)))
+            }
+            _ => false,
+        };
         let (ty, dist) = match expr.applied() {
             (head, [p])
                 if head.name() == Some("bernoulli") && !self.declaration(Space::Value, head).is_some_and(is_set) =>
@@ -212,7 +220,7 @@ impl Scope<'_, '_> {
                 return advise(expr.span, "a procedure is called, not sampled", "write `=` in place of `<$`");
             }
             _ => {
-                let set = self.expr(expr, hint.map(Type::set))?;
+                let set = if hint.is_some() { self.expr(expr, hint.map(Type::set))? } else { self.domain(expr)? };
                 let Shape::Set(element) = set.ty().shape() else {
                     let message = format!("a value of type `{}` cannot be sampled", set.ty());
                     return advise(expr.span, message, "sample a finite type, a set, `a..b` or `bernoulli(p)`");
@@ -243,7 +251,7 @@ impl Scope<'_, '_> {
             Source::Value(_) => self.invocation(expr)?,
         };
         let value = match producer {
-            None => self.value(expr, pattern.ty())?,
+            None => self.keeping_types(pattern.ty().is_none(), |scope| scope.value(expr, pattern.ty()))?,
             Some((ty, action)) => {
                 let (var, direct) = match &pattern {
                     Pattern::New(ident) if ty == Type::unit() => return fail(ident.span, "this call returns nothing"),
@@ -273,6 +281,19 @@ impl Scope<'_, '_> {
         Ok(())
     }
 
+    /// An earlier part of the same assignment may have replaced a list on `path`.
+    fn oblige_again(&mut self, [mut old, mut new]: [Term; 2], path: &[Access], span: Span) {
+        let unstored = |list: Term| successors(Some(list), |list| (list.op() == Op::Store).then(|| list.args()[0]));
+        for access in path {
+            if let (Access::Key(at), Shape::List(_)) = (access, new.ty().shape())
+                && unstored(new).all(|list| list != old)
+            {
+                self.oblige_in_range(*at, new, span);
+            }
+            (old, new) = (select(old, access), select(new, access));
+        }
+    }
+
     fn store(&mut self, pattern: &Pattern, value: Term, pairs: &mut Vec<(Term, Term)>, span: Span) -> Res<()> {
         match pattern {
             Pattern::Discard => {}
@@ -280,7 +301,7 @@ impl Scope<'_, '_> {
                 return fail(ident.span, format!("`{}` is assigned twice at once", ident.text));
             }
             Pattern::New(ident) => {
-                let ty = self.inferred(value);
+                let ty = inferred(value);
                 let value = widen(value, ty).map_or((value, value.ty()), |wide| (wide, ty));
                 pairs.push((self.declare(ident, value.1)?, value.0));
             }
@@ -290,7 +311,10 @@ impl Scope<'_, '_> {
                     Some(_) if path.is_empty() => {
                         return fail(span, format!("`{}` is assigned twice at once", name_of(*var)));
                     }
-                    Some((_, so_far)) => *so_far = self.elab.measures.check(update(*so_far, path, value), span)?,
+                    Some((_, so_far)) => {
+                        self.oblige_again([*var, *so_far], path, span);
+                        *so_far = self.elab.measures.check(update(*so_far, path, value), span)?;
+                    }
                     None => pairs.push((*var, update(*var, path, value))),
                 }
             }
@@ -301,10 +325,11 @@ impl Scope<'_, '_> {
                         format!("these {} targets do not fit a value of type `{}`", parts.len(), value.ty()),
                     );
                 }
-                parts
-                    .iter()
-                    .zip(components(value))
-                    .try_for_each(|(part, value)| self.store(part, value, pairs, span))?;
+                for (at, (part, written)) in parts.iter().zip(components(value)).enumerate() {
+                    // A new local has the part's type in the tuple, where what is written there has a narrower one.
+                    let is_narrower = part.ty().is_none() && written.ty() != value.ty().parts()[at];
+                    self.store(part, if is_narrower { value.proj(at) } else { written }, pairs, span)?;
+                }
             }
         }
         Ok(())

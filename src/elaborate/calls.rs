@@ -188,7 +188,7 @@ impl Scope<'_, '_> {
     fn sum(&mut self, range: &Expr, body: &Expr) -> Res<Term> {
         let Form::Binary(Infix::In, sides) = &range.form else { return fail(range.span, "expected `i in a..b`") };
         let Some(var) = sides[0].name().and(sides[0].path()) else { return fail(sides[0].span, "expected a name") };
-        let set = self.expr(&sides[1], None)?;
+        let set = self.domain(&sides[1])?;
         let Shape::Set(element) = set.ty().shape() else {
             return fail(sides[1].span, format!("expected a range or a set, found `{}`", set.ty()));
         };

@@ -64,35 +64,20 @@ impl Scope<'_, '_> {
     pub fn at_one_type(&mut self, sides: [Term; 2], span: Span) -> Res<[Term; 2]> {
         Ok(unify(sides.map(Fitted::from), span, |a, b| Some([a, b]))?.map(|side| self.narrow(side, true, span)))
     }
+}
 
-    /// The type of a local whose first value is `term`: a whole-number literal makes an `int`.
-    pub fn inferred(&self, term: Term) -> Type {
-        let widest =
-            |parts: &[Term]| parts.iter().fold(term.ty(), |ty, part| common(ty, self.inferred(*part)).unwrap_or(ty));
-        let inferred = match (term.view(), term.ty().shape()) {
-            (_, Shape::Nat) if is_literal(term) => Type::int(),
-            ((Op::Tuple, parts), Shape::Tuple(types)) => Type::new(Shape::Tuple(
-                parts.iter().zip(types).map(|(part, ty)| ty.join(self.inferred(*part))).collect(),
-            )),
-            ((Op::Some, [part]), Shape::Option(ty)) => Type::new(Shape::Option(ty.join(self.inferred(*part)))),
-            ((Op::Single, [part]), Shape::Set(ty)) => ty.join(self.inferred(*part)).set(),
-            ((Op::Single, [part]), Shape::List(ty)) => Type::new(Shape::List(ty.join(self.inferred(*part)))),
-            ((Op::Union | Op::Concat, parts), _) if is_literal(term) => widest(parts),
-            _ => term.ty(),
-        };
-        inferred.join(self.as_declared(term))
-    }
-
-    /// The type that a number would have if no definition were written out in it.
-    fn as_declared(&self, term: Term) -> Type {
-        match (self.declared.get(&term), term.view()) {
-            (Some(ty), _) => *ty,
-            (_, (Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Min | Op::Max | Op::Ite, parts))
-                if !self.declared.is_empty() =>
-            {
-                parts.iter().fold(term.ty(), |ty, part| ty.join(self.as_declared(*part)))
-            }
-            _ => term.ty(),
+/// The type of a local whose first value is `term`: a whole-number literal makes an `int`.
+pub fn inferred(term: Term) -> Type {
+    let widest = |parts: &[Term]| parts.iter().fold(term.ty(), |ty, part| common(ty, inferred(*part)).unwrap_or(ty));
+    match (term.view(), term.ty().shape()) {
+        (_, Shape::Nat) if is_literal(term) => Type::int(),
+        ((Op::Tuple, parts), Shape::Tuple(types)) => {
+            Type::new(Shape::Tuple(parts.iter().zip(types).map(|(part, ty)| ty.join(inferred(*part))).collect()))
         }
+        ((Op::Some, [part]), Shape::Option(ty)) => Type::new(Shape::Option(ty.join(inferred(*part)))),
+        ((Op::Single, [part]), Shape::Set(ty)) => ty.join(inferred(*part)).set(),
+        ((Op::Single, [part]), Shape::List(ty)) => Type::new(Shape::List(ty.join(inferred(*part)))),
+        ((Op::Union | Op::Concat, parts), _) if is_literal(term) => widest(parts),
+        _ => term.ty(),
     }
 }

@@ -120,11 +120,15 @@ impl Scope<'_, '_> {
         if let Some(var) = self.variable(&path.text) {
             return self.read(var, span);
         }
+        let as_declared = |scope: &Self, var: Term| scope.declared_as(var, scope.view.declared_type(&path, var));
         if let Some(var) = self.view.sided(&path) {
-            return var;
+            return Ok(as_declared(self, var?));
         }
         match self.declaration(Space::Value, expr).transpose()? {
-            Some(Entity::Value(term, ty)) => return Ok(self.declared_as(term, ty)),
+            Some(Entity::Value(term, ty)) => {
+                // It may be the game's parameter of that name as well.
+                return Ok(self.declared_as(term, ty.join(self.view.declared_type(&path, term))));
+            }
             Some(Entity::Fun(fun)) if fun.params.is_empty() => return self.inline(&fun, &[], span),
             Some(Entity::Fun(fun)) => {
                 if let (Op::Apply, [symbol, args @ ..]) = fun.body.view()
@@ -142,7 +146,8 @@ impl Scope<'_, '_> {
             ("none", _) => untyped("none", hint, span),
             ("inf", _) if self.allows_inf => Ok(Term::constant(Op::Inf, Type::real())),
             ("inf", _) => fail(span, "`inf` may stand only in a potential, or in the `pre` or `post` of a judgment"),
-            _ => self.view.unsided(&path).or_else(|| self.assumed(expr, &[])).unwrap_or_else(|| self.no_value(&path)),
+            _ if let Some(var) = self.view.unsided(&path) => Ok(as_declared(self, var?)),
+            _ => self.assumed(expr, &[]).unwrap_or_else(|| self.no_value(&path)),
         }
     }
 
@@ -157,24 +162,35 @@ impl Scope<'_, '_> {
         Err(self.unknown(path, &["true", "false", "none"]))
     }
 
-    pub fn declared_as(&mut self, term: Term, ty: Type) -> Term {
+    pub fn declared_as(&self, term: Term, ty: Type) -> Term {
         match ty.shape() {
-            _ if term.ty() == ty => term,
-            Shape::Int if self.keeps_types => term - Term::int(0),
-            Shape::Real if self.keeps_types => term / Term::int(1),
-            _ => {
-                self.declared.insert(term, ty);
-                term
-            }
+            _ if term.ty() == ty || !self.keeps_types => term,
+            Shape::Int => term - Term::int(0),
+            Shape::Real => term / Term::int(1),
+            _ => term,
         }
+    }
+
+    /// Reads with [`Scope::keeps_types`] set, if `keeps`.
+    pub fn keeping_types<T>(&mut self, keeps: bool, read: impl FnOnce(&mut Self) -> Res<T>) -> Res<T> {
+        let outer = self.keeps_types;
+        self.keeps_types |= keeps;
+        let value = read(self);
+        self.keeps_types = outer;
+        value
     }
 
     /// An option, list or map from which a part is taken that may be missing.
     pub fn container(&mut self, expr: &Expr) -> Res<Term> {
-        let outer = std::mem::replace(&mut self.keeps_types, true);
-        let term = self.expr(expr, None);
-        self.keeps_types = outer;
-        term
+        self.keeping_types(true, |scope| scope.expr(expr, None))
+    }
+
+    /// A set that a variable ranges over. The type of a range is that of its start.
+    pub fn domain(&mut self, expr: &Expr) -> Res<Term> {
+        let Form::Binary(Infix::Range, ends) = &expr.form else { return self.container(expr) };
+        let from = self.keeping_types(true, |scope| scope.whole(&ends[0]))?;
+        let range = from.range(self.whole(&ends[1])?);
+        self.elab.measures.check(range, expr.span)
     }
 
     fn conditional(&mut self, [guard, then, otherwise]: &[Expr; 3], hint: Option<Type>, span: Span) -> Res<Term> {
@@ -262,7 +278,7 @@ impl Scope<'_, '_> {
     }
 
     fn stored(&mut self, [base, index, value]: &[Expr; 3], hint: Option<Type>) -> Res<Term> {
-        let whole = self.expr(base, hint)?;
+        let whole = self.keeping_types(true, |scope| scope.expr(base, hint))?;
         if !matches!(whole.ty().shape(), Shape::Map(..) | Shape::List(_)) {
             return fail(
                 base.span,
@@ -287,8 +303,12 @@ impl Scope<'_, '_> {
             return Ok(self.narrow(key, true, index.span));
         }
         let at = self.whole(index)?;
-        self.oblige(at_most(Term::int(0), at).and(below(at, whole.length())), "the index is in range", index.span);
+        self.oblige_in_range(at, whole, index.span);
         Ok(at)
+    }
+
+    pub fn oblige_in_range(&mut self, at: Term, whole: Term, span: Span) {
+        self.oblige(at_most(Term::int(0), at).and(below(at, whole.length())), "the index is in range", span);
     }
 }
 

@@ -55,6 +55,12 @@ pub fn is_literal(term: Term) -> bool {
     }
 }
 
+/// Whether fitting takes whole numbers to residues, and so may make two elements of a set one.
+fn makes_residues(from: Type, to: Type) -> bool {
+    let mut parts = from.parts().into_iter().zip(to.parts());
+    from.is_whole() && matches!(to.shape(), Shape::Zmod(_)) || parts.any(|(from, to)| makes_residues(from, to))
+}
+
 fn empty(ty: Type) -> Term {
     Term::constant(Op::Empty, ty)
 }
@@ -78,11 +84,15 @@ pub fn fit(term: Term, ty: Type) -> Option<Fitted> {
         ((Op::Single, parts), Shape::Set(element)) => {
             let single = all(Op::Single, parts, *element)?;
             let fits = single.holds();
+            if !fits.is_true() && makes_residues(term.ty(), ty) {
+                return None;
+            }
             let split = (fits.ite(single.value, empty(ty)), fits.ite(empty(term.ty()), term));
             Fitted { split: (!fits.is_true()).then_some(split), ..single }
         }
         ((op @ (Op::None | Op::Empty | Op::Some | Op::Single), parts), _) => all(op, parts, ty.element())?,
         ((Op::Concat, parts), _) => all(Op::Concat, parts, ty)?,
+        ((Op::Inter | Op::Diff, _), _) if makes_residues(term.ty(), ty) => return None,
         ((op @ (Op::Union | Op::Inter | Op::Diff), [a, b]), _) => fit(*a, ty)?.combine(op, fit(*b, ty)?)?,
         // The type of a range follows that of its start.
         ((Op::Range, [from, to]), _) if ty.element() == Type::int() => (*from - Term::int(0)).range(*to).into(),

@@ -4,7 +4,7 @@ use super::convert::equality;
 use super::fault::{Res, advise, error, fail};
 use super::flow::reachable;
 use super::scope::{Scope, name_of};
-use crate::model::{CHALLENGER, Game, Kind, Name, Op, Proc, Side, Term, statements};
+use crate::model::{CHALLENGER, Game, Kind, Name, Op, Proc, Side, Term, Type, statements};
 use crate::syntax::tree::{Expr, Ident};
 use std::rc::Rc;
 
@@ -29,7 +29,7 @@ pub struct Frame {
     pub side: Option<Side>,
     pub reach: Reach,
     /// The game's parameters, with their values.
-    arguments: Vec<(Name, Term)>,
+    arguments: Vec<(Term, Term)>,
 }
 
 #[derive(Clone, Default)]
@@ -56,7 +56,7 @@ impl Frame {
     /// Lets the parameters of the outermost game in `term` be named.
     pub fn with_arguments(mut self, term: Term) -> Frame {
         if let Some((Op::Game(game), args)) = term.layers().first().map(|outer| outer.view()) {
-            self.arguments = game.params.iter().map(|param| name_of(*param)).zip(args.iter().copied()).collect();
+            self.arguments = game.params.iter().copied().zip(args.iter().copied()).collect();
         }
         self
     }
@@ -90,7 +90,7 @@ impl Frame {
                 .and_then(|proc| proc.params.iter().copied().chain([proc.res]).find(|var| name_of(*var) == text)),
             Reach::Near(key) => procs.get(key).and_then(|proc| Frame::local_of(proc, text)),
         };
-        let argument = || self.arguments.iter().find(|(name, _)| *name == text).map(|(_, value)| *value);
+        let argument = || self.arguments.iter().find(|(param, _)| name_of(*param) == text).map(|(_, value)| *value);
         if let Some(var) = own.or_else(|| self.global(text)).or_else(argument) {
             return Some(Ok(self.place(var)));
         }
@@ -176,6 +176,17 @@ impl View {
             matches!(frame.reach, Reach::Near(key) | Reach::Arguments(key) | Reach::Signature(key) if is_argument(key));
         let is_result = text == "res" && matches!(frame.reach, Reach::Result | Reach::Signature(_));
         (hides || is_result || frame.global(text).is_some()).then(|| frame.find(&ident)?.ok())?
+    }
+
+    /// The type that `path`, which stands for `term`, is declared with. A game's argument may have a narrower one.
+    pub fn declared_type(&self, path: &Ident, term: Term) -> Type {
+        let (side, own) = split_side(path);
+        let frames = self.frames().iter().filter(|frame| side.is_none() || frame.side == side);
+        let mut arguments = frames.flat_map(|frame| &frame.arguments);
+        arguments
+            .find(|(param, value)| name_of(*param) == own.text && *value == term)
+            .map_or(term, |found| found.0)
+            .ty()
     }
 
     pub fn globals(&self) -> Vec<Name> {

@@ -111,10 +111,11 @@ impl Scope<'_, '_> {
             distinct(source.params.iter().map(|param| &param.name).chain(vars.iter().map(|(name, ..)| *name)));
         let mut declared = self.elab.report(declared).ok_or(Fault::KNOWN);
         for (ident, ty, arguments) in vars {
-            let ty = if ident.text == "res" {
-                fail(ident.span, "`res` is the result, and cannot name a variable")
-            } else {
-                ty
+            let is_set = initial.iter().any(|decl| decl.names.iter().any(|name| name.span == ident.span));
+            let ty = match &*ident.text {
+                "res" => fail(ident.span, "`res` is the result, and cannot name a variable"),
+                "_" if is_set => fail(ident.span, "`_` drops a value, and cannot name a variable that has one"),
+                _ => ty,
             };
             let Some(ty) = self.elab.report(ty) else {
                 declared = Err(Fault::KNOWN);

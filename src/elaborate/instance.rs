@@ -87,11 +87,9 @@ impl Elaborator<'_> {
                 earlier.filter(|e| matches!(e.decl.item, Item::Require(_))).count()
             ));
         }
-        let taken = |name: Name| {
-            self.find(home, Space::Claim, &decl.name.text).is_some()
-                || self.model.claims.iter().any(|claim| claim.name == name)
-        };
-        if taken(name) {
+        // Claims wait for an obligation by its name, so no other claim may have that.
+        let written = self.find(self.top(home.instance), Space::Claim, &decl.name.text).map(|_| self.qualified(id));
+        while written == Some(name) || self.model.claims.iter().any(|claim| claim.name == name) {
             name = self::name(&format!("{name}.{id}"));
         }
         self.instances[home.instance].obligations.push(name);

@@ -66,8 +66,8 @@ pub struct Instance<'a> {
     names: Map<(Space, &'a str), usize>,
     /// For each of its files, those whose names it sees.
     visible: Map<usize, Set<usize>>,
-    /// The instances that were imported without `as`, whose names need no qualifier.
-    open: Vec<usize>,
+    /// The instances that were imported without `as`, whose names need no qualifier, each with the file that did so.
+    open: Vec<(usize, usize)>,
     /// The claims that say that its bindings meet its hypotheses.
     pub obligations: Vec<Name>,
 }
@@ -172,7 +172,7 @@ impl<'a> Elaborator<'a> {
         }
         let prefix = format!("{}{}.", self.instances[home.instance].prefix, decl.name.text);
         let instance = self.instantiate(prefix, unit, Some((decl, home)));
-        self.instances[home.instance].open.extend(import.alias.is_none().then_some(instance));
+        self.instances[home.instance].open.extend(import.alias.is_none().then_some((instance, home.unit)));
         let is_abstract = |id: &usize| {
             matches!(
                 self.entries[*id].decl.item,
@@ -195,12 +195,17 @@ impl<'a> Elaborator<'a> {
         Ok(instance)
     }
 
-    fn sees(&self, home: Home, id: usize) -> bool {
-        let visible = self.instances[home.instance].visible.get(&home.unit);
-        visible.is_some_and(|units| units.contains(&self.entries[id].home.unit))
+    fn sees(&self, home: Home, unit: usize) -> bool {
+        self.instances[home.instance].visible.get(&home.unit).is_some_and(|units| units.contains(&unit))
     }
 
-    fn top(&self, instance: usize) -> Home {
+    /// What a name means in each instance without `as` that `home` sees.
+    fn offered(&self, home: Home, space: Space, path: &str) -> Vec<usize> {
+        let open = self.instances[home.instance].open.iter().filter(|(_, importer)| self.sees(home, *importer));
+        open.filter_map(|(inner, _)| self.find(self.top(*inner), space, path)).collect()
+    }
+
+    pub(super) fn top(&self, instance: usize) -> Home {
         Home { instance, unit: self.instances[instance].unit }
     }
 
@@ -215,8 +220,8 @@ impl<'a> Elaborator<'a> {
             return self.find(self.top(inner), space, rest);
         }
         let instance = &self.instances[home.instance];
-        let own = instance.names.get(&(space, path)).copied().filter(|id| self.sees(home, *id));
-        own.or_else(|| instance.open.iter().find_map(|inner| self.find(self.top(*inner), space, path)))
+        let own = instance.names.get(&(space, path)).copied().filter(|id| self.sees(home, self.entries[*id].home.unit));
+        own.or_else(|| self.offered(home, space, path).first().copied())
     }
 
     /// The error for a name that means nothing in `space`, with `others` as further suggestions.
@@ -249,9 +254,7 @@ impl<'a> Elaborator<'a> {
     /// What a name means, if anything. Of two instances without `as` that have it, the first wins, with a warning.
     pub(super) fn lookup(&mut self, home: Home, space: Space, ident: &Ident) -> Option<Res<Entity>> {
         let (text, id) = (&ident.text, self.find(home, space, &ident.text)?);
-        let open = &self.instances[home.instance].open;
-        let mut offered = open.iter().filter_map(|inner| self.find(self.top(*inner), space, text));
-        if let (Some(first), Some(second)) = (offered.next(), offered.next())
+        if let [first, second, ..] = self.offered(home, space, text)[..]
             && first == id
         {
             let (first, second) = (self.qualified(first), self.qualified(second));

@@ -1,8 +1,7 @@
 //! The conditions that expressions and types ask for. Each is `true` where signs and types alone show it.
 
-use crate::model::{Action, Block, Name, Op, Poly, Set, Shape, Stmt, Term, Type, name};
+use crate::model::{Action, Block, Name, Poly, Set, Shape, Stmt, Term, name};
 use crate::syntax::Span;
-use num_traits::Signed;
 
 pub type Obligation = (Term, Name);
 
@@ -11,23 +10,11 @@ pub fn at_most(low: Term, high: Term) -> Term {
 }
 
 pub fn below(low: Term, high: Term) -> Term {
-    if is_positive(Poly::normal(high - low)) { Term::bool(true) } else { low.below(high) }
+    if Poly::normal(high - low).is_positive() { Term::bool(true) } else { low.below(high) }
 }
 
 pub fn non_zero(term: Term) -> Term {
-    let shown = is_positive(term) || Poly::of(term).as_constant().is_some_and(|value| value.is_negative());
-    if shown { Term::bool(true) } else { !term.equals(Term::int(0)) }
-}
-
-fn is_positive(term: Term) -> bool {
-    match term.view() {
-        (Op::Num(value), _) => value.is_positive(),
-        (Op::Card, [set]) => set.op() == Op::Univ,
-        (Op::Mul | Op::Div, parts) => parts.iter().all(|part| is_positive(*part)),
-        (Op::Add, parts) => term.ty() == Type::nat() && parts.iter().any(|part| is_positive(*part)),
-        (Op::Pow, [base, _]) => is_positive(*base),
-        _ => false,
-    }
+    if term.is_never_zero() { Term::bool(true) } else { !term.equals(Term::int(0)) }
 }
 
 /// What the parameters must satisfy for every type inside `terms` to be one.
@@ -43,7 +30,7 @@ pub fn of_types(terms: impl IntoIterator<Item = Term>) -> Vec<Obligation> {
     while let Some(ty) = types.pop() {
         let (condition, what) = match ty.shape() {
             Shape::Bits(n) => (at_most(Term::int(0), *n), "the length of `{}` is not negative"),
-            Shape::Zmod(q) if !is_positive(*q) => (at_most(Term::int(1), *q), "the modulus of `{}` is at least 1"),
+            Shape::Zmod(q) if !q.is_positive() => (at_most(Term::int(1), *q), "the modulus of `{}` is at least 1"),
             _ => (Term::bool(true), ""),
         };
         found.extend((!condition.is_true()).then(|| (condition, name(&what.replace("{}", &ty.to_string())))));

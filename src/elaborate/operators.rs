@@ -27,9 +27,9 @@ impl Scope<'_, '_> {
     pub fn negation(&mut self, inner: &Expr) -> Res<Term> {
         let term = self.expr(inner, None)?;
         match term.as_number() {
-            Some(value) => Ok(Term::number(-value)),
-            None if is_zmod(term) => Ok(-term),
-            None => Ok(-self.convert(term, Type::real(), inner.span)?),
+            Some(value) if term.ty() != Type::int() || !self.keeps_types => Ok(Term::number(-value)),
+            _ if is_zmod(term) => Ok(-term),
+            _ => Ok(-self.convert(term, Type::real(), inner.span)?),
         }
     }
 

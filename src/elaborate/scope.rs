@@ -60,9 +60,8 @@ pub struct Scope<'e, 'a> {
     pub narrowings: Vec<Narrowing>,
     /// What the claim supposes: that its index is in range, and its `requires`.
     pub given: Vec<Term>,
-    /// Terms that stand for something of a wider declared type.
-    pub declared: Map<Term, Type>,
-    /// Whether such terms must have that type, since it decides which unknown constant is read.
+    /// Whether a term must have the type that it is declared with, even if its definition has a narrower one. It must
+    /// where it gives its type to a variable or a container, since that decides which unknown constant is read.
     pub keeps_types: bool,
     /// Terms outside assertions whose types have a size, one for each type.
     pub sized: Vec<Term>,
@@ -74,7 +73,7 @@ pub fn name_of(var: Term) -> Name {
 
 impl<'e, 'a> Scope<'e, 'a> {
     pub(super) fn new(elab: &'e mut Elaborator<'a>, home: Home) -> Self {
-        let (fixed, bound, members, locals, broken, view, pending, declared) = Default::default();
+        let (fixed, bound, members, locals, broken, view, pending) = Default::default();
         let (asserting, allows_inf, allows_quantities, narrowings, given) = Default::default();
         let (keeps_types, sized) = Default::default();
         Scope {
@@ -92,7 +91,6 @@ impl<'e, 'a> Scope<'e, 'a> {
             pending,
             narrowings,
             given,
-            declared,
             keeps_types,
             sized,
         }

@@ -129,7 +129,6 @@ impl Scope<'_, '_> {
             }
             rest.extend(expr.form.children());
         }
-        self.declared.clear();
         self.locals()?.applied = applied;
         Ok(())
     }
@@ -263,6 +262,7 @@ impl Scope<'_, '_> {
         locals.counters.pop();
         if hidden.is_some_and(|var| var != counter) {
             locals.vars.remove(text);
+            locals.assigned.iter_mut().for_each(|assigned| _ = assigned.remove(&counter));
             locals.vars.extend(outer.map(|var| (text, var)));
         }
         let (head, mut code) = read?;
@@ -275,7 +275,7 @@ impl Scope<'_, '_> {
     }
 
     pub fn ends(&mut self, range: &Expr) -> Res<(Term, Term)> {
-        match self.expr(range, None)?.view() {
+        match self.domain(range)?.view() {
             (Op::Range, [from, to]) => Ok((*from, *to)),
             _ => fail(range.span, "expected a range `a..b`"),
         }

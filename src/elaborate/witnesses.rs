@@ -1,6 +1,7 @@
 //! That a contract can be met, in a form that the solver can prove. It invents no result, and solves for just one
 //! variable. So the statement gets further cases, each of which implies it.
 
+use super::fitting::{fit, to_zmod};
 use crate::model::{AbstractProc, Hypothesis, Kind, Op, Poly, Set, Shape, Term, Type};
 
 const MOST_WITNESSES: usize = 24;
@@ -14,10 +15,61 @@ pub fn has_result(proc: &AbstractProc, args: &[Term]) -> Term {
 pub fn has_result_with_cases(proc: &AbstractProc, axioms: &[Hypothesis]) -> Term {
     let meets = |result| proc.ensures_at(&proc.params, result);
     let partly = with_one_hole(proc).into_iter().map(|(hole, result)| Term::exists(hole, meets(result)));
-    let wholly = witnesses(proc, axioms).into_iter().map(meets);
+    let wholly = [witnesses(proc, axioms), plain(proc.res.ty(), &known_terms(proc))].concat().into_iter().map(meets);
     let mut seen = Set::default();
     let cases = [has_result(proc, &proc.params)].into_iter().chain(partly.take(MOST_WITNESSES)).chain(wholly);
     Term::any(cases.filter(|case| seen.insert(*case)))
+}
+
+/// The largest parts of the contract that are fixed before the call.
+fn known_terms(proc: &AbstractProc) -> Vec<Term> {
+    let mut found = Vec::new();
+    proc.ensures.walk(&mut |term| {
+        let is_known = term.avoids(|var| var.kind() == Some(Kind::Logical) && !proc.params.contains(&var));
+        found.extend((is_known && !found.contains(&term)).then_some(term));
+        !is_known
+    });
+    found
+}
+
+/// The least value of a type, and the `known` terms with their neighbours.
+fn plain(ty: Type, known: &[Term]) -> Vec<Term> {
+    let constant = |op| Term::constant(op, ty);
+    let fitting: Vec<Term> = known.iter().filter_map(|term| Some(fit(*term, ty)?.value)).collect();
+    let built: Vec<Term> = match ty.shape() {
+        Shape::Bool => vec![Term::bool(false), Term::bool(true)],
+        Shape::Nat | Shape::Int | Shape::Real | Shape::Zmod(_) => {
+            let one = if ty.is_number() { Term::int(1) } else { to_zmod(Term::int(1), ty) };
+            let near = fitting.iter().flat_map(|term| [*term + one, *term - one]);
+            [Term::int(0)].into_iter().chain(near).filter_map(|term| Some(fit(term, ty)?.value)).collect()
+        }
+        Shape::Bits(_) => {
+            let flipped = fitting.iter().map(|term| term.xor(constant(Op::Ones)));
+            [constant(Op::Zeros), constant(Op::Ones)].into_iter().chain(flipped).collect()
+        }
+        Shape::Set(inner) | Shape::List(inner) | Shape::Option(inner) => {
+            let (none, one) =
+                if *ty.shape() == Shape::Option(*inner) { (Op::None, Op::Some) } else { (Op::Empty, Op::Single) };
+            [constant(none)]
+                .into_iter()
+                .chain(plain(*inner, known).into_iter().map(|x| Term::new(one, [x], ty)))
+                .collect()
+        }
+        Shape::Map(..) => vec![constant(Op::Empty)],
+        Shape::Tuple(parts) => {
+            let extend = |tuples: Vec<Vec<Term>>, part: &Type| {
+                let values = plain(*part, known);
+                let longer =
+                    tuples.iter().flat_map(|start| values.iter().map(|value| [&start[..], &[*value]].concat()));
+                longer.take(MOST_WITNESSES).collect()
+            };
+            let tuples: Vec<Vec<Term>> = parts.iter().fold(vec![Vec::new()], extend);
+            tuples.into_iter().map(|parts| Term::new(Op::Tuple, parts, ty)).collect()
+        }
+        _ if ty.is_group() => vec![constant(Op::One), constant(Op::Gen)],
+        _ => vec![Term::unknown(ty)],
+    };
+    fitting.into_iter().chain(built).take(MOST_WITNESSES).collect()
 }
 
 /// Results of which all parts but one are fixed, each with the variable for that part.

@@ -146,9 +146,26 @@ fn a_narrowed_argument_is_a_warning_unless_it_is_plainly_not_negative() {
 }
 
 #[test]
+fn a_set_of_numbers_is_no_set_of_residues_where_that_would_merge_elements() {
+    refuses("fun odd() -> set(nat) = {1, 3} \\ {3}; fun s() -> set(zmod(2)) = odd();", "expected `set(zmod(2))`");
+    refuses("param z: int; param s: set((nat, zmod(2))); require |s union {(z, 1), (z, 3)}| == 2;", "different types");
+}
+
+#[test]
+fn no_variable_is_read_without_its_value() {
+    refuses("game G { var _: bool = true; }", "`_` drops a value");
+    refuses(
+        "game G { var i: bool; main -> bool { for i in 0..3 { } var i: nat; return i == 3; } }",
+        "before it is assigned",
+    );
+}
+
+#[test]
 fn a_name_with_two_meanings_is_refused() {
     let procs = "proc p(n: nat) -> bool; proc q() -> bool;";
     for (text, wanted) in [
+        ("game G(Q: nat) { } theorem t: Pr(G(1), exists x: (bits(Q), bool) :: x.1);", "the game's parameter or the"),
+        ("game G(bool: set(nat)) { } theorem t: Pr(G({}), |bool| == 0);", "the game's parameter or the"),
         ("game G(Q: nat) { } theorem t: Pr(G(1), Q == 1);", "the game's parameter or the declaration"),
         ("game G { var i: nat; } theorem t for i in 0..2: Pr(G, i == 1);", "the game's variable or the claim's"),
         ("theorem t for res in 0..2: Pr(C, res == 1);", "the result or the claim's"),

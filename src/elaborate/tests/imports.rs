@@ -220,3 +220,43 @@ fn cycles_and_long_chains_of_imports_are_errors() {
     let chain: Vec<(&str, &str)> = chain.iter().map(|(name, text)| (&**name, &**text)).collect();
     assert!(messages(&load_files(&chain, "f0.hop")[0]).contains("limit of 64 files"));
 }
+
+fn verdicts(files: &[(&str, &str)]) -> Vec<(&'static str, bool)> {
+    let model = accepted(&load_files(files, "a.hop")[0]);
+    let verdicts = prove(&model, &Z3::for_tests(), &Options::default(), &|_| ()).unwrap();
+    model.claims.iter().zip(verdicts).map(|(claim, found)| (claim.name, matches!(found, Verdict::Proved(_)))).collect()
+}
+
+#[test]
+fn an_instance_is_hidden_from_a_file_that_does_not_import_it() {
+    let files = [
+        ("base.game", "game G { main -> bool { k = 1; return abs(0 - k) == 1; } }"),
+        ("other.game", "param k: nat; fun abs(x: int) -> int = x;"),
+        ("a.hop", "import base; import other(k = 1); hop h: Pr(G, not res) <= 0 by counting;"),
+    ];
+    assert_eq!(verdicts(&files), [("h", true)]);
+}
+
+#[test]
+fn no_other_claim_stands_in_for_an_obligation() {
+    let library = "import base; hop Q: G ~ G2 by bridging; hop false_one: Pr(G, res) <= 0 by counting;";
+    let base = "param Q: nat; game G { main -> bool { return Q < 0; } } game G2 { main -> bool { return 0 > Q; } }";
+    let found = verdicts(&[("base.game", base), ("lib.hop", library), ("a.hop", "import lib(Q = -1) as s;")]);
+    let names: std::collections::BTreeSet<_> = found.iter().map(|(name, _)| name).collect();
+    assert!(names.len() == 3 && found.iter().all(|(_, proved)| !proved), "{found:?}");
+}
+
+#[test]
+fn a_plain_result_meets_a_rebound_contract() {
+    for (contract, can_be_met) in [
+        ("() -> nat ensures res <= n", true),
+        ("(x: nat) -> nat ensures res > x + n", true),
+        ("() -> list(bool) ensures |res| <= n", true),
+        ("() -> (real, set(nat)) ensures abs(res.0) + |res.1| <= n", true),
+        ("() -> nat ensures res < n", false),
+    ] {
+        let library = format!("param n: nat; proc p{contract};");
+        let found = verdicts(&[("lib.game", &library), ("a.hop", "param q: nat; import lib(n = q) as s;")]);
+        assert_eq!(found, [("s.p", can_be_met)], "{contract}");
+    }
+}

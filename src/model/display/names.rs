@@ -193,8 +193,12 @@ impl Printer<'_> {
         self.declare(own);
         let mentioned: Set<String> = self.names.values().cloned().collect();
         let mut in_reach = Set::from_iter(["res".to_owned()]);
-        if let Some(Op::Game(outermost)) = game.layers().first().map(|layer| layer.op()) {
-            in_reach.extend(outermost.vars.iter().map(|var| self.spelling(*var)));
+        if let Some((Op::Game(outermost), args)) = game.layers().first().map(|layer| layer.view()) {
+            let is_other = |(param, arg): &(&Term, &Term)| {
+                arg.as_var().is_none() || self.spelling(**arg) != self.spelling(**param)
+            };
+            let params = outermost.params.iter().zip(args).filter(is_other).map(|(param, _)| param);
+            in_reach.extend(outermost.vars.iter().chain(params).map(|var| self.spelling(*var)));
         }
         for (var, name) in others {
             let is_hidden = mentioned.contains(&name) || var.kind() == Some(Kind::Param) && in_reach.contains(&name);
