@@ -22,6 +22,15 @@ pub struct Array {
     pub length: Term,
 }
 
+/// Whether FrogLang's type is finite, which the model's type for an array never is.
+pub fn is_finite(ty: Type) -> bool {
+    match (Array::of(ty), ty.shape()) {
+        (Some(array), _) => is_finite(array.entry),
+        (_, Shape::Tuple(_) | Shape::Option(_) | Shape::Set(_)) => ty.parts().into_iter().all(is_finite),
+        _ => ty.is_finite(),
+    }
+}
+
 impl Array {
     pub fn of(ty: Type) -> Option<Array> {
         let Shape::Map(key, entry) = ty.shape() else { return None };

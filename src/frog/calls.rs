@@ -29,7 +29,7 @@ impl<'a> Lowering<'_, 'a> {
             },
             _ => return self.apply(callee, args, span).map(Value::Term),
         };
-        let (module, env, title) = match (owner, &self.own) {
+        let (module, env) = match (owner, &self.own) {
             (Value::Challenger, _) => {
                 let values = self.values(args)?;
                 return self.ask(&method, &values, args, span).map(Value::Term);
@@ -38,9 +38,9 @@ impl<'a> Lowering<'_, 'a> {
                 let object = &self.world.objects[id];
                 let mut env = object.env.clone();
                 env.vars.push(("this", owner));
-                (object.module, env, object.name)
+                (object.module, env)
             }
-            (Value::Own, Some((module, env))) => (*module, env.clone(), "this"),
+            (Value::Own, Some((module, env))) => (*module, env.clone()),
             _ => return fail(callee.span, format!("`{}` has no methods", self.world.describe(owner))),
         };
         let Some(target) = module.method(&method.text) else {
@@ -50,7 +50,10 @@ impl<'a> Lowering<'_, 'a> {
             let missing = error(method.span, format!("`{}` has no method `{}`", module.name.text, method.text));
             return Err(missing.suggesting(&method.text, module.methods.iter().map(|known| &known.name.text)).into());
         };
-        let key = name(&format!("{title}.{}", method.text));
+        let key = match owner {
+            Value::Object(id) => self.world.method_key(id, &method.text),
+            _ => name(&format!("this.{}", method.text)),
+        };
         let signature = self.procedure(key, target, env.clone())?;
         let values = self.values(args)?;
         let terms = self.arguments(key, &signature.params, &values, args, span)?;
@@ -134,7 +137,9 @@ impl<'a> Lowering<'_, 'a> {
         for (slot, &param) in (1..).zip(&port.additions) {
             // A call that is passed on matters only if this oracle hands its own additions back.
             let passed_on = (!self.body.additions.is_empty()).then(|| Reference::Place(args[param]));
-            let Some(set) = written.get(param).map_or(Ok(passed_on), |set| self.reference(set))? else { continue };
+            let Some(set) = written.get(param).map_or(Ok(passed_on), |set| self.passed(set, args[param]))? else {
+                continue;
+            };
             let added = answer.proj(slot);
             let (_, insertion) = self.nested(|lowering| lowering.insert(set, added.unwrap(), false, span))?;
             let is_some = !added.equals(Term::constant(Op::None, option(added.ty().element())));
@@ -149,11 +154,8 @@ impl<'a> Lowering<'_, 'a> {
         let (module, mut env) = (self.world.objects[id].module, self.world.objects[id].env.clone());
         env.vars.push(("this", object));
         for method in &module.methods {
-            let read = self.procedure(
-                name(&format!("{}.{}", self.world.objects[id].name, method.name.text)),
-                method,
-                env.clone(),
-            );
+            let key = self.world.method_key(id, &method.name.text);
+            let read = self.procedure(key, method, env.clone());
             self.world.report(read);
         }
         Ok(())

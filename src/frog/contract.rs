@@ -11,7 +11,7 @@ pub enum Start {
     First,
     /// It has arguments, so the adversary calls it. Until then, and on a second call, oracles do nothing.
     Gated,
-    /// A reduction calls it when it likes, but only once.
+    /// A reduction calls it when it likes, but only once. Until then, oracles do nothing.
     Called,
 }
 

@@ -181,3 +181,11 @@ impl World<'_> {
 pub fn root(term: Term) -> Term {
     if let (Op::Get | Op::Proj(_), [whole, ..]) = term.view() { root(*whole) } else { term }
 }
+
+/// The keys that lead from its variable to `place`.
+pub fn keys(place: Term) -> Vec<Term> {
+    match place.view() {
+        (Op::Get | Op::Proj(_), [whole, key @ ..]) => [keys(*whole), key.to_vec()].concat(),
+        _ => Vec::new(),
+    }
+}

@@ -68,7 +68,8 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn keep(&mut self, term: Term, at: usize, span: Span) -> Term {
+    /// The value that `term` has before the code at `at`.
+    pub fn keep(&mut self, term: Term, at: usize, span: Span) -> Term {
         if term.op() == Op::Tuple {
             return Term::new(
                 Op::Tuple,
@@ -127,10 +128,7 @@ impl Lowering<'_, '_> {
             "Bool" => Value::Type(Type::bool()),
             "Void" => Value::Type(Type::unit()),
             "BitString" => Value::Type(self.world.declare_type(ANY_BITS, Carrier::Countable)),
-            _ => match self.env.get(text).ok_or_else(|| self.world.unknown(&self.env, text, span))? {
-                Value::Domain(table) => Value::Term(self.domain(table, span)),
-                value => value,
-            },
+            _ => self.env.get(text).ok_or_else(|| self.world.unknown(&self.env, text, span))?,
         })
     }
 
@@ -254,7 +252,7 @@ impl Lowering<'_, '_> {
         Ok(if let Value::Sampled(_, ty) = values[0] { Value::Sampled(part, ty.entry()) } else { Value::Term(part) })
     }
 
-    fn access(&mut self, whole: Type, index: Term, span: Span) -> Res<Access> {
+    pub fn access(&mut self, whole: Type, index: Term, span: Span) -> Res<Access> {
         if let Some(array) = Array::of(whole) {
             return self.position(array, index, span).map(Access::Key);
         }

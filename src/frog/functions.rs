@@ -1,13 +1,14 @@
 //! Functions. An abstract one is a symbol. A sampled one is a table whose entries are drawn at their first use, so the
 //! table is not its value: it can be applied, but not compared or copied.
 
-use super::convert::root;
-use super::lowering::{Access, Lowering};
-use super::tree::Expr;
+use super::convert::{keys, root};
+use super::lowering::{Access, Function, Lowering};
+use super::tree::{Expr, Source};
 use super::world::Value;
 use crate::elaborate::fault::{Res, fail};
 use crate::elaborate::flow::Code;
-use crate::model::{Action, CHALLENGER, Kind, Name, Shape, Term, Type, name};
+use crate::elaborate::obligations::non_zero;
+use crate::model::{Action, CHALLENGER, Kind, Name, Op, Shape, Term, Type, name};
 use crate::syntax::Span;
 
 impl Access {
@@ -101,7 +102,10 @@ impl Lowering<'_, '_> {
             return Ok(self.request(Access::Apply(table.place), vec![key], span));
         };
         self.functions.entry(root(table)).and_modify(|function| function.applied = Some(span));
-        // The key must not change with the table.
+        self.demand_sampled(table, span);
+        // Neither the table's place nor the key may change with the table.
+        let moves = keys(table).iter().any(|key| key.mentions(root(table)));
+        let table = if moves { self.pin(table, self.body.code.len(), span) } else { table };
         let kept = (!key.avoids(|var| var == root(table))).then(|| self.temporary("key", key.ty()));
         self.body.code.extend(kept.map(|kept| Code::assign(kept, key, span)));
         let key = kept.unwrap_or(key);
@@ -115,6 +119,37 @@ impl Lowering<'_, '_> {
             vec![Code::If(!key.member(table.dom()), draw, Vec::new(), span)]
         });
         Ok(table.get(key))
+    }
+
+    /// Starts to track whether a new variable that holds functions is sampled, unless that is sure.
+    pub fn watch(&mut self, var: Term, ty: Type, is_sure: bool, span: Span) {
+        let Some(own) = var.as_var().filter(|_| holds_function(ty) && !is_sure) else { return };
+        let flag = Term::var(name(&format!("{} is sampled", own.name)), own.kind, Type::bool());
+        let flag = is_function(ty).then(|| flag.edit(|flag| flag.index = own.index));
+        self.game.vars.extend(flag.filter(|_| own.kind == Kind::Global));
+        self.body.code.extend(flag.map(|flag| Code::assign(flag, Term::bool(false), span)));
+        self.functions.insert(var, Function { is_watched: true, flag, ..Function::default() });
+    }
+
+    pub fn note_sampling(&mut self, place: Term, source: &Source, span: Span) {
+        if let (Some(function), Source::Sample(_)) = (self.functions.get_mut(&root(place)), source) {
+            function.sampled = true;
+            self.body.code.extend(function.flag.map(|flag| Code::assign(flag, Term::bool(true), span)));
+        }
+    }
+
+    /// A table stands for a random function only. An entry of a map or an array is one just if it is there.
+    fn demand_sampled(&mut self, table: Term, span: Span) {
+        let Some(function) = self.functions.get(&root(table)).filter(|function| function.is_watched) else { return };
+        let (mut conditions, mut part) = (Vec::from_iter(function.flag), table);
+        while let (Op::Get, [whole, key]) = part.view() {
+            conditions.push(key.member(whole.dom()));
+            part = *whole;
+        }
+        // The native language has no assertion. When code is converted, this division asks for the same.
+        let (is_sampled, unread) = (Term::all(conditions).ind(), self.temporary("_sampled", Type::real()));
+        self.emit(Action::Assert(non_zero(is_sampled), "the function is sampled before it is applied"), span);
+        self.assign(unread, Term::int(1) / is_sampled, span);
     }
 
     /// The points that have been drawn so far.

@@ -2,6 +2,7 @@
 
 use super::contract::Contract;
 use super::functions::{holds_function, stored};
+use super::references::Reference;
 use super::signatures::Signature;
 use super::tree::{Ident, Module};
 use super::world::{Env, Value, World};
@@ -36,6 +37,8 @@ pub struct Body {
     pub result: Option<(Type, Type, Term)>,
     pub additions: Vec<Addition>,
     pub growths: Vec<Growth>,
+    /// For the parameters of inlined methods, the sets that they are copies of.
+    pub callers: Map<Term, Reference>,
     /// How many loops are around the code that is being read.
     pub loops: usize,
     /// The newest generated local, if no code has read it yet.
@@ -85,6 +88,10 @@ pub struct Lowering<'w, 'a> {
 pub struct Function {
     pub sampled: bool,
     pub applied: Option<Span>,
+    /// Whether it may be applied before it is sampled. That it is not is then an obligation.
+    pub is_watched: bool,
+    /// For a single function that is watched, whether it has been sampled.
+    pub flag: Option<Term>,
 }
 
 impl<'w, 'a> Lowering<'w, 'a> {

@@ -37,6 +37,7 @@ impl<'a> Lowering<'_, 'a> {
                         self.initialise(var, ty, source.as_ref(), field.name.span)?;
                     }
                     self.game.vars.push(var);
+                    self.watch(var, ty, module.samples_first(field), field.name.span);
                     self.bind(&field.name, var, ty);
                 }
             }
@@ -52,9 +53,8 @@ impl<'a> Lowering<'_, 'a> {
             _ => false,
         };
         let fits = self.ty(&field.ty).is_ok_and(|ty| matches!(ty.shape(), Shape::Int | Shape::Fun(..)));
-        let is_fixed = |value| !matches!(value, Value::Term(term) if !term.avoids(Term::is_state));
         is_static(self.world, &self.env, &field.ty)
-            || fits && !module.statements().any(assigns) && self.world.constant(&self.env, value).is_ok_and(is_fixed)
+            || fits && !module.statements().any(assigns) && self.world.constant(&self.env, value).is_ok()
     }
 
     fn generated(&mut self, title: Name, ty: Type) -> Term {
@@ -67,7 +67,7 @@ impl<'a> Lowering<'_, 'a> {
         self.fields(module)?;
         let (scope, span) = (self.env.clone(), module.name.span);
         self.own = Some((module, scope.clone()));
-        let gate = (contract.start == Start::Gated).then(|| self.generated("started", Type::bool()));
+        let gate = (contract.start != Start::First).then(|| self.generated("started", Type::bool()));
         self.body.code.extend(gate.map(|started| Code::assign(started, Term::bool(false), span)));
         let first = contract.port(INITIALIZE).filter(|_| contract.start == Start::First);
         let kept = first.map(|port| self.generated("initial", port.result));

@@ -33,6 +33,10 @@ impl<'a> World<'a> {
     pub fn constant(&mut self, env: &Env, expr: &Expr) -> Res<Value> {
         let mut lowering = Lowering::new(self, env.clone());
         let value = lowering.value(expr)?;
+        if matches!(value, Value::Term(term) | Value::Entries(term) | Value::Sampled(term, _) if !term.avoids(Term::is_state))
+        {
+            return fail(expr.span, "this must be a constant");
+        }
         for code in lowering.body.code {
             let Some((condition, why)) = code.as_obligation().filter(|(owed, _)| owed.avoids(Term::is_state)) else {
                 return fail(expr.span, "this must be a constant");

@@ -1,7 +1,7 @@
 //! FrogLang's operators. What the model has no operator for is an abstract function.
 
 use super::arrays::{Array, equal, rebuilt};
-use super::convert::{Loss, is_any_bits, single, widened};
+use super::convert::{Loss, is_any_bits, open, single, widened};
 use super::expr::present;
 use super::functions::same_function;
 use super::lowering::Lowering;
@@ -50,7 +50,7 @@ impl Lowering<'_, '_> {
                 let (low, high) = if matches!(op, Infix::Lt | Infix::Le) { (a, b) } else { (b, a) };
                 Ok(if matches!(op, Infix::Lt | Infix::Gt) { low.below(high) } else { low.at_most(high) })
             }
-            Infix::Subsets | Infix::Union | Infix::Diff => self.sets(op, [present(a), b], span),
+            Infix::Subsets | Infix::Union | Infix::Diff => self.sets(op, [a, b], span),
             _ => {
                 let operands = [self.operand(a, span), self.operand(b, span)];
                 self.arithmetic(op, operands, span)
@@ -132,10 +132,16 @@ impl Lowering<'_, '_> {
     fn sets(&mut self, op: Infix, sides: [Term; 2], span: Span) -> Res<Term> {
         let is_set = |term: Term| matches!(term.ty().shape(), Shape::Set(_));
         let lift = |term: Term, other: Term| {
-            let is_element = !is_set(term) || is_set(other) && other.ty().element() == widened(term.ty());
-            if is_element { single(rebuilt(term), widened(term.ty())) } else { term }
+            let other = present(other);
+            let fits_inside = |term: Term| is_set(other) && other.ty().element() == widened(term.ty());
+            let term = if is_set(present(term)) && !fits_inside(term) { present(term) } else { term };
+            if !is_set(term) || fits_inside(term) && term.ty() != open().set() {
+                single(rebuilt(term), widened(term.ty()))
+            } else {
+                term
+            }
         };
-        if !sides.into_iter().any(is_set) {
+        if !sides.into_iter().map(present).any(is_set) {
             return fail(span, format!("expected sets, found `{}` and `{}`", sides[0].ty(), sides[1].ty()));
         }
         // A value outside a subset must not remove one inside.

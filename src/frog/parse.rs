@@ -15,7 +15,7 @@ type Node<'a> = crate::syntax::node::Node<'a, Rule>;
 
 const FAMILIES: &[&str] = &["BitString", "ModInt", "GroupElem", "Set", "Map", "Array", "Function"];
 const BUILT_IN: &[&str] = &["true", "false", "None", "Int", "Bool", "Void", "BitString"];
-/// `!` and `-` bind less tightly than `^` alone.
+/// `!` binds less tightly than `^` alone.
 const PREFIX: u8 = 8;
 
 pub fn parse(text: &str, file: u32) -> Parsed<Tree> {
@@ -257,7 +257,9 @@ fn climb<'a>(
             build(form, first.span())?
         }
         prefix => {
-            let inner = Box::new(climb(whole, tokens, PREFIX, depth)?);
+            // `-a / b` is `-(a / b)`, unless it is itself the right side of a product or a power.
+            let reach = if prefix == Rule::not { PREFIX } else { level.clamp(PREFIX - 1, PREFIX) };
+            let inner = Box::new(climb(whole, tokens, reach, depth)?);
             let span = first.span().to(inner.span);
             build(if prefix == Rule::not { Form::Not(inner) } else { Form::Neg(inner) }, span)?
         }

@@ -1,6 +1,6 @@
 //! The methods of a primitive, as abstract functions and procedures.
 
-use super::arrays::{equal, hides_array};
+use super::arrays::{equal, hides_array, is_finite};
 use super::lowering::Lowering;
 use super::signatures::Signature;
 use super::tree::Method;
@@ -62,7 +62,7 @@ fn formals(method: &Method, types: &Signature) -> (Vec<Term>, Term) {
 /// The arguments that a method is injective in. A keyed function into the finite set of one of its arguments cannot be
 /// injective in all of them at once, and is so in that argument alone.
 fn varied(formals: &[Term], result: Type) -> Vec<Term> {
-    let alone = formals.iter().rfind(|formal| formal.ty() == result && result.is_finite());
+    let alone = formals.iter().rfind(|formal| formal.ty() == result && is_finite(result));
     alone.map_or_else(|| formals.to_vec(), |alone| vec![*alone])
 }
 

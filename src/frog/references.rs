@@ -1,6 +1,6 @@
-//! Sets that `<-uniq` adds to. One that is passed to a method is still the caller's own, and grows there too.
+//! Sets that `<-uniq` adds to. A method gets a copy of a set, but what it adds so also reaches the caller's.
 
-use super::convert::{root, single, some};
+use super::convert::{keys, root, single, some};
 use super::functions::Table;
 use super::lowering::{Growth, Lowering};
 use super::signatures::Signature;
@@ -8,7 +8,7 @@ use super::tree::{Expr, Form, Method};
 use super::world::{Env, Value};
 use crate::elaborate::fault::{Res, fail};
 use crate::elaborate::flow::{self, Code};
-use crate::model::{Action, Block, Loop, Op, Stmt, Term, Type, name};
+use crate::model::{Action, Block, Kind, Loop, Op, Stmt, Term, Type, name};
 use crate::syntax::Span;
 
 #[derive(Clone, Copy)]
@@ -21,9 +21,6 @@ pub enum Reference {
 impl Lowering<'_, '_> {
     /// What `expr`, which has been evaluated already, names; `None` if it is only a value.
     pub fn reference(&mut self, expr: &Expr) -> Res<Option<Reference>> {
-        if let Some(Value::Domain(table)) = expr.name().and_then(|text| self.env.get(text)) {
-            return Ok(Some(Reference::Domain(table)));
-        }
         let (reference, code) = self.nested(|lowering| {
             Ok(match &expr.form {
                 Form::Field(function, field) if field.text == "domain" => {
@@ -41,6 +38,21 @@ impl Lowering<'_, '_> {
         Ok(reference)
     }
 
+    /// As [`Self::reference`], for an argument that had this `value`. The later arguments have run since.
+    pub fn passed(&mut self, expr: &Expr, value: Term) -> Res<Option<Reference>> {
+        let reference = self.reference(expr)?;
+        let (place, now) = match reference {
+            Some(Reference::Place(place)) => (place, place),
+            Some(Reference::Domain(table)) => (table.place, table.place.dom()),
+            None => return Ok(None),
+        };
+        let calls_change = |var: Term| var.kind() == Some(Kind::Global) || !var.ty().parts().is_empty();
+        if now != value && !keys(place).iter().all(|key| key.avoids(calls_change)) {
+            return fail(expr.span, "`<-uniq` adds to this set, so a later argument must not change which one it is");
+        }
+        Ok(reference)
+    }
+
     /// Adds `item` to a set. `is_fresh` says that it is not yet there.
     pub fn insert(&mut self, set: Reference, item: Term, is_fresh: bool, span: Span) -> Res<()> {
         self.body.fresh = None;
@@ -51,6 +63,8 @@ impl Lowering<'_, '_> {
                 return fail(span, format!("expected `{}`, found `{}`", item.ty().set(), place.ty()));
             }
         };
+        let caller = self.body.callers.get(&root(place)).copied();
+        let place = if caller.is_some() { self.pin(place, self.body.code.len(), span) } else { place };
         self.store(place, place.combine(Op::Union, single(item, item.ty())), span)?;
         self.body.growths.push(Growth { place, in_loop: self.body.loops > 0, span });
         if let Some(added) = self.body.additions.iter_mut().find(|added| added.set == place && !added.used) {
@@ -58,10 +72,16 @@ impl Lowering<'_, '_> {
             let slot = added.slot;
             self.assign(slot, some(item, item.ty()), span);
         }
-        Ok(())
+        match caller {
+            Some(Reference::Place(whole)) => {
+                self.insert(Reference::Place(place.replace(root(place), whole)), item, false, span)
+            }
+            Some(domain) => self.insert(domain, item, false, span),
+            None => Ok(()),
+        }
     }
 
-    /// Runs a method's body in place of its call, with the sets that it grows standing for the caller's.
+    /// Runs a method's body in place of its call, with each set that it grows tied to the caller's.
     pub fn inline(
         &mut self,
         (method, mut env): (&Method, Env),
@@ -72,23 +92,22 @@ impl Lowering<'_, '_> {
         for (at, (((param, ty), arg), expr)) in
             method.params.iter().zip(&signature.params).zip(args).zip(written).enumerate()
         {
-            let reference = if signature.grown.contains(&at) { self.reference(expr)? } else { None };
+            let reference = if signature.grown.contains(&at) { self.passed(expr, arg)? } else { None };
             let now = self.body.code.len();
-            let value = match reference {
+            let caller = match reference {
                 Some(Reference::Place(place)) if place.ty() != *ty => {
                     return fail(expr.span, format!("expected `{ty}`, found `{}`", place.ty()));
                 }
-                Some(Reference::Place(place)) => Value::Term(self.pin(place, now, span)),
+                Some(Reference::Place(place)) => Some(Reference::Place(self.pin(place, now, span))),
                 Some(Reference::Domain(table)) => {
-                    Value::Domain(Table { place: self.pin(table.place, now, span), ..table })
+                    Some(Reference::Domain(Table { place: self.pin(table.place, now, span), ..table }))
                 }
-                None => {
-                    let var = self.local(&param.name, *ty);
-                    self.assign(var, arg, span);
-                    Value::Term(var)
-                }
+                None => None,
             };
-            env.set(&param.name, value);
+            let copy = self.local(&param.name, *ty);
+            self.assign(copy, arg, span);
+            self.body.callers.extend(caller.map(|caller| (copy, caller)));
+            env.set(&param.name, Value::Term(copy));
         }
         let result = self.temporary(name(&method.name.text), signature.result);
         self.world.enter(span)?;

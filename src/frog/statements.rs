@@ -1,7 +1,7 @@
 //! Statements. A declaration lives to the end of its block.
 
 use super::arrays::{Array, holds_array};
-use super::convert::{Loss, root};
+use super::convert::{Loss, keys, root};
 use super::functions::{holds_function, is_function, stored};
 use super::lowering::Lowering;
 use super::objects::is_static;
@@ -9,7 +9,7 @@ use super::tree::{Action, Expr, Field, Form, Ident, Infix, Source, Stmt};
 use super::world::Value;
 use crate::elaborate::fault::{Fault, Res, fail};
 use crate::elaborate::flow::Code;
-use crate::elaborate::parts::{Access, components, update};
+use crate::elaborate::parts::{Access, components, select, update};
 use crate::model::{self, Dist, Name, Op, Shape, Term, Type};
 use crate::syntax::Span;
 
@@ -35,8 +35,11 @@ impl Lowering<'_, '_> {
                 // The target is read once for its type, and again after the source has run.
                 let ((_, ty), _) = self.nested(|lowering| lowering.place(target))?;
                 let value = self.source(source, ty, span)?;
+                let ran = self.body.code.len();
                 let (place, _) = self.place(target)?;
-                self.note_sampling(place, source);
+                let is_disturbed = self.body.code[ran..].iter().any(|code| code.may_change(value));
+                let value = if is_disturbed { self.keep(value, ran, span) } else { value };
+                self.note_sampling(place, source, span);
                 self.store(place, value, target.span)
             }
             Action::Run(call) if matches!(call.form, Form::Call(..)) => self.term(call).map(drop),
@@ -60,13 +63,25 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// What a statement writes, and the type that it is declared with.
+    /// What a statement writes, and the type that it is declared with. Unlike a value, it is never copied.
     fn place(&mut self, target: &Expr) -> Res<(Term, Type)> {
-        match self.value(target)? {
-            Value::Sampled(place, ty) => Ok((place, ty)),
-            Value::Term(place) if target.is_place() => Ok((place, place.ty())),
-            _ => fail(target.span, NOT_A_PLACE),
+        let Form::Index(parts) = &target.form else {
+            return match self.value(target)? {
+                Value::Sampled(place, ty) => Ok((place, ty)),
+                Value::Term(place) if target.is_place() => Ok((place, place.ty())),
+                _ => fail(target.span, NOT_A_PLACE),
+            };
+        };
+        let (whole, ty) = self.place(&parts[0])?;
+        if is_function(ty) {
+            return fail(target.span, "a function can be applied, but not indexed");
         }
+        let ran = self.body.code.len();
+        let index = self.term(&parts[1])?;
+        let moves = keys(whole).into_iter().any(|key| self.body.code[ran..].iter().any(|code| code.may_change(key)));
+        let whole = if moves { self.pin(whole, ran, target.span) } else { whole };
+        let part = select(whole, &self.access(whole.ty(), index, parts[1].span)?);
+        Ok((part, if holds_function(ty) { ty.entry() } else { part.ty() }))
     }
 
     /// Sets the method's result.
@@ -109,12 +124,6 @@ impl Lowering<'_, '_> {
         Ok(())
     }
 
-    fn note_sampling(&mut self, place: Term, source: &Source) {
-        self.functions
-            .entry(root(place))
-            .and_modify(|function| function.sampled |= matches!(source, Source::Sample(_)));
-    }
-
     fn declaration(&mut self, field: &Field, span: Span) -> Res<()> {
         let is_alias = is_static(self.world, &self.env, &field.ty) || is_function(self.ty(&field.ty)?);
         if let (true, Some(Source::Value(expr))) = (is_alias, &field.source) {
@@ -123,6 +132,7 @@ impl Lowering<'_, '_> {
         let ty = self.ty(&field.ty)?;
         let var = self.local(&field.name, ty);
         self.initialise(var, ty, field.source.as_ref(), span)?;
+        self.watch(var, ty, matches!(field.source, Some(Source::Sample(_))), span);
         self.bind(&field.name, var, ty);
         Ok(())
     }
@@ -137,7 +147,7 @@ impl Lowering<'_, '_> {
 
     pub fn initialise(&mut self, var: Term, ty: Type, source: Option<&Source>, span: Span) -> Res<()> {
         let value = source.map_or(Ok(initial(var.ty())), |source| self.source(source, ty, span))?;
-        source.into_iter().for_each(|source| self.note_sampling(var, source));
+        source.into_iter().for_each(|source| self.note_sampling(var, source, span));
         self.store(var, value, span)
     }
 

@@ -211,6 +211,28 @@ impl Module {
         self.methods.iter().find(|method| method.name.text == name)
     }
 
+    /// Whether a field is sampled as a whole before any code can read it.
+    pub fn samples_first(&self, field: &Field) -> bool {
+        let own = &*field.name.text;
+        let may_reach = |text: &str| [own, "this", &self.name.text].contains(&text) || self.method(text).is_some();
+        let is_apart = |expr: &Expr| !expr.parts().into_iter().filter_map(Expr::name).any(may_reach);
+        let passes = |stmt: &Stmt| match &stmt.action {
+            Action::Return(_) => false,
+            Action::Declare(local) if local.name.text == own => false,
+            _ => stmt.exprs().into_iter().all(is_apart),
+        };
+        let start = self.method(INITIALIZE).and_then(|method| method.body.as_deref()).unwrap_or_default();
+        let first = start.iter().find(|stmt| !flatten(std::slice::from_ref(stmt)).into_iter().all(passes));
+        let mut first_values = self.fields.iter().flat_map(|field| &field.source).flat_map(Source::exprs);
+        match (&field.source, first.map(|stmt| &stmt.action)) {
+            (Some(source), _) => matches!(source, Source::Sample(_)),
+            (_, Some(Action::Set(target, Source::Sample(_)))) => {
+                target.name() == Some(own) && first_values.all(is_apart)
+            }
+            _ => false,
+        }
+    }
+
     pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
         self.methods.iter().flat_map(|method| flatten(method.body.as_deref().unwrap_or_default()))
     }

@@ -1,7 +1,6 @@
 //! What a proof's `let:` declares, and the theory that grows as its games are lowered.
 
 use super::File;
-use super::functions::Table;
 use super::games::PairKey;
 use super::hypotheses::Choices;
 use super::objects::Object;
@@ -25,8 +24,6 @@ pub enum Value {
     Shared(Term),
     /// The place of a sampled function, or of a map or array of them, with its declared type.
     Sampled(Term, Type),
-    /// A function's `.domain`, passed to a method that adds to it.
-    Domain(Table),
     /// A map's `.entries`.
     Entries(Term),
     Challenger,
@@ -84,6 +81,8 @@ pub struct World<'a> {
     depth: usize,
     work: usize,
     taken: Set<Name>,
+    /// The model's name for each method of an object.
+    methods: Map<(usize, Name), Name>,
     /// The abstract functions that stand for operations which the model lacks.
     operations: Map<(Name, Vec<Type>, Type), Name>,
 }
@@ -110,6 +109,7 @@ impl<'a> World<'a> {
             work: 0,
             // These start the names of a game's own procedures, and of its challenger's.
             taken: Set::from_iter(["this", "challenger"]),
+            methods: Map::default(),
             operations: Map::default(),
         }
     }
@@ -142,6 +142,16 @@ impl<'a> World<'a> {
             text.push('\'');
         }
         name(&text)
+    }
+
+    /// The model's name for an object's method, which no parameter of the object shares.
+    pub fn method_key(&mut self, object: usize, method: &str) -> Name {
+        if let Some(key) = self.methods.get(&(object, name(method))) {
+            return key;
+        }
+        let key = self.unique(&format!("{}.{method}", self.objects[object].name));
+        self.methods.insert((object, name(method)), key);
+        key
     }
 
     fn exported(&self, file: usize) -> Option<(&'a str, Definition<'a>)> {
@@ -179,7 +189,6 @@ impl<'a> World<'a> {
     pub fn describe(&self, value: Value) -> String {
         match value {
             Value::Term(term) | Value::Shared(term) | Value::Sampled(term, _) => term.to_string(),
-            Value::Domain(table) => format!("{}.domain", table.place),
             Value::Entries(map) => format!("{map}.entries"),
             Value::Type(ty) | Value::Group(ty) => ty.to_string(),
             Value::Object(id) => self.objects[id].name.to_owned(),

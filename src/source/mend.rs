@@ -1,6 +1,7 @@
 //! What a model may hold and source may not, restated so that source can say it.
 
-use crate::model::{Claim, Kind, Model, Op, Statement, Term, name};
+use super::inventory::Inventory;
+use crate::model::{Claim, Kind, Model, Op, Statement, Term, Theory, name};
 use petgraph::algo::has_path_connecting;
 use petgraph::graphmap::DiGraphMap;
 
@@ -11,7 +12,8 @@ pub fn mended(model: &Model) -> Model {
         claims.push(claim.clone());
     }
     break_cycles(&mut claims);
-    Model { theory: model.theory.clone(), claims }
+    // Source declares every type, and so also that of the elements of a `{}` which nothing gives a type.
+    Model { theory: Theory { types: Inventory::of(model).types, ..model.theory.clone() }, claims }
 }
 
 /// Turns round each hop that would close a cycle. Source refuses cycles, and `~` is symmetric.

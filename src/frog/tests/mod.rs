@@ -141,10 +141,25 @@ fn code_means_what_it_says() {
           M[f](this.Grow() > 0); return |M[1].domain| == 1;",
             "0",
         ),
+        ("Set<Bool> s; Bool b = this.Spoil(s); return |s| == 1 && b in s;", "0"),
+        (
+            "f = 1; table[this.Grow()] = [1, 1]; table[f][0] = this.Grow(); return table[2][1] == 1 && table[3][0] == 3;",
+            "0",
+        ),
+        ("Int? x = None; Set<Int?> s; return None in (x union s);", "0"),
+        ("f = 1; Map<Int, Int> m; m[this.Grow()] = f; return m[2] == 1;", "0"),
+        (
+            "Map<Int, Function<Bool, Bool>> M; M[0] <- Function<Bool, Bool>; M[1] <- Function<Bool, Bool>;
+          Bool b = M[|M[0].domain|](true); return b == M[0](true) && |M[1].domain| == 0;",
+            "0",
+        ),
+        ("Set<Int>? s = {1, 2}; return |{} union s| == 2 && |{1} \\ s| == 0;", "0"),
+        ("return -7 / 2 == -3 && (-7) / 2 == -4 && 2 * -7 / 4 == -4;", "0"),
     ] {
         let helper = format!(
-            "Game G() {{ Int f; Int Get() {{ return f; }} Int Grow() {{ f = f + 1; return f; }}
+            "Game G() {{ Int f; Map<Int, [Int, Int]> table; Int Get() {{ return f; }} Int Grow() {{ f = f + 1; return f; }}
             Bool Draw(Set<Bool> s) {{ Bool x <-uniq[s] Bool; if (x) {{ return true; }} return false; }}
+            Bool Spoil(Set<Bool> s) {{ Bool x <-uniq[s] Bool; s = {{true, false}}; return x; }}
             Bool Relay(Set<Bool> s) {{ return this.Draw(s); }} Bool O() {{ {code} }} }}"
         );
         let model = pair(["Bool O() { return true; }"; 2], &helper, &["T(H).L", "G()"]);
