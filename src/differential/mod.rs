@@ -84,7 +84,9 @@ fn states_a_bound(claim: &Claim) -> bool {
 /// Whether the bound that would be shown is the one in the kernel's last step.
 fn is_certified(evidence: &Evidence) -> bool {
     let shown = evidence.bound.map(|bound| bound.to_string());
-    shown.zip(evidence.derivation.first()).is_none_or(|(bound, last)| last.contains(&bound))
+    let ends_in =
+        |last: &str, bound| last.ends_with(&format!(" <= {bound}")) || last.ends_with(&format!(" <= ({bound})"));
+    shown.zip(evidence.derivation.first()).is_none_or(|(bound, last)| ends_in(last, bound))
 }
 
 fn compare(case: &Case, seed: u64, z3: &Arc<Z3>) -> Findings {

@@ -26,7 +26,7 @@ fn a_report_gives_the_proof_and_all_that_is_trusted() {
     let text = report(&Folder::project("", &source), 0);
     has(&text, &["**Proved: 2 of 2 claims.**", "```mermaid", "| upto | `Prf` | `Prp` |"]);
     has(&text, &["-    T[x] <$ Y;\n+    T[x] <$ Y \\ range(T);"]);
-    has(&text, &["the hypothesis `Q <= |Y|` (`hops/a.hop:4`)", "the axiom `twice`", "and Z3 "]);
+    has(&text, &["`require Q <= |Y|` at `hops/a.hop:4`", "`axiom twice:", "and Z3 "]);
     assert!(!text.contains("NOT PROVED"));
 }
 

@@ -156,7 +156,10 @@ impl Terms {
                 let length = self.pick(&[*n + extra, *n + extra, param("n")]);
                 self.term(Type::bits(length), d).slice(from, from + *n)
             }
-            (Shape::Zmod(_), 0) => node(self, Op::ToZmod, &[int]),
+            (Shape::Zmod(_), 0) if self.rng.bool() => node(self, Op::ToZmod, &[int]),
+            (Shape::Zmod(_), 0) => {
+                Term::new(Op::ToZmod, [Term::new(Op::FromZmod, [self.term(ty, d)], Type::nat())], ty)
+            }
             (Shape::Zmod(_), 1) => node(self, Op::Neg, &[ty]),
             (Shape::Zmod(q), 2) if q.op() == Op::Card => node(self, Op::Log, &[q.args()[0].ty().element()]),
             (Shape::Zmod(_), k) => node(self, [Op::Add, Op::Sub, Op::Mul][usize::from(k % 3)], &[ty, ty]),
