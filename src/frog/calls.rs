@@ -134,12 +134,14 @@ impl<'a> Lowering<'_, 'a> {
         let args = self.arguments(port.name, &port.params, values, written, span)?;
         let answer = self.temporary(port.name, port.answer());
         self.emit(Action::Call(answer, name(&format!("{CHALLENGER}{}", port.key())), args.clone()), span);
-        for (slot, &param) in (1..).zip(&port.additions) {
+        let mut sets = Vec::new();
+        for &param in &port.additions {
             // A call that is passed on matters only if this oracle hands its own additions back.
             let passed_on = (!self.body.additions.is_empty()).then(|| Reference::Place(args[param]));
-            let Some(set) = written.get(param).map_or(Ok(passed_on), |set| self.passed(set, args[param]))? else {
-                continue;
-            };
+            sets.push(written.get(param).map_or(Ok(passed_on), |set| self.passed(set, args[param]))?);
+        }
+        for (slot, set) in (1..).zip(sets) {
+            let Some(set) = set else { continue };
             let added = answer.proj(slot);
             let (_, insertion) = self.nested(|lowering| lowering.insert(set, added.unwrap(), false, span))?;
             let is_some = !added.equals(Term::constant(Op::None, option(added.ty().element())));

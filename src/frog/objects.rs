@@ -209,7 +209,7 @@ impl<'a> World<'a> {
                 holder if holds_function(holder) && !is_function(holder) => {
                     return fail(ty.span, "only a game can hold a map or an array of functions");
                 }
-                ty if ty.is_whole() => Value::Term(self.integer(name)),
+                _ if ty.name() == Some("Int") => Value::Term(self.integer(name)),
                 ty => Value::Term(self.declare_param(Term::var(name, model::Kind::Param, ty))),
             },
         })

@@ -50,7 +50,12 @@ impl Lowering<'_, '_> {
         if now != value && !keys(place).iter().all(|key| key.avoids(calls_change)) {
             return fail(expr.span, "`<-uniq` adds to this set, so a later argument must not change which one it is");
         }
-        Ok(reference)
+        // An addition, to this set or to another, may change a key.
+        let place = self.pin(place, self.body.code.len(), expr.span);
+        Ok(Some(match reference {
+            Some(Reference::Domain(table)) => Reference::Domain(Table { place, ..table }),
+            _ => Reference::Place(place),
+        }))
     }
 
     /// Adds `item` to a set. `is_fresh` says that it is not yet there.
@@ -92,18 +97,12 @@ impl Lowering<'_, '_> {
         for (at, (((param, ty), arg), expr)) in
             method.params.iter().zip(&signature.params).zip(args).zip(written).enumerate()
         {
-            let reference = if signature.grown.contains(&at) { self.passed(expr, arg)? } else { None };
-            let now = self.body.code.len();
-            let caller = match reference {
-                Some(Reference::Place(place)) if place.ty() != *ty => {
-                    return fail(expr.span, format!("expected `{ty}`, found `{}`", place.ty()));
-                }
-                Some(Reference::Place(place)) => Some(Reference::Place(self.pin(place, now, span))),
-                Some(Reference::Domain(table)) => {
-                    Some(Reference::Domain(Table { place: self.pin(table.place, now, span), ..table }))
-                }
-                None => None,
-            };
+            let caller = if signature.grown.contains(&at) { self.passed(expr, arg)? } else { None };
+            if let Some(Reference::Place(place)) = caller
+                && place.ty() != *ty
+            {
+                return fail(expr.span, format!("expected `{ty}`, found `{}`", place.ty()));
+            }
             let copy = self.local(&param.name, *ty);
             self.assign(copy, arg, span);
             self.body.callers.extend(caller.map(|caller| (copy, caller)));

@@ -162,6 +162,9 @@ impl Lowering<'_, '_> {
         for ((ident, part), ty) in names.iter().zip(components(value)).zip(whole.parts()) {
             let var = match self.env.get(&ident.text) {
                 Some(Value::Term(var)) if var.is_state() => var,
+                Some(Value::Sampled(..)) => {
+                    return fail(ident.span, "a variable that holds functions can be sampled, but not assigned");
+                }
                 _ => self.declare(ident, ty),
             };
             pairs.retain(|(earlier, _)| *earlier != var);

@@ -219,9 +219,12 @@ impl Module {
         let passes = |stmt: &Stmt| match &stmt.action {
             Action::Return(_) => false,
             Action::Declare(local) if local.name.text == own => false,
+            Action::Unpack(_, names, _) if names.iter().any(|name| name.text == own) => false,
             _ => stmt.exprs().into_iter().all(is_apart),
         };
-        let start = self.method(INITIALIZE).and_then(|method| method.body.as_deref()).unwrap_or_default();
+        let sees_it = |method: &&Method| method.params.iter().all(|param| param.name.text != own);
+        let start =
+            self.method(INITIALIZE).filter(sees_it).and_then(|method| method.body.as_deref()).unwrap_or_default();
         let first = start.iter().find(|stmt| !flatten(std::slice::from_ref(stmt)).into_iter().all(passes));
         let mut first_values = self.fields.iter().flat_map(|field| &field.source).flat_map(Source::exprs);
         match (&field.source, first.map(|stmt| &stmt.action)) {
