@@ -5,7 +5,7 @@ use super::fault::{Res, advise};
 use super::frames::{View, split_side};
 use super::names::Space;
 use super::scope::{Scope, name_of};
-use crate::model::{Poly, Set, Shape, Term};
+use crate::model::{Poly, Set, Shape, Term, built_in};
 use crate::syntax::tree::{Expr, Form, Ident, Infix};
 
 /// A name that no binder inside the assertion declares.
@@ -82,7 +82,7 @@ impl Scope<'_, '_> {
                 // Beside `left.n`, or where both sides have an `n`, a bare `n` is not the argument.
                 _ => text != "res" && (is_claims || inner.len() > 1 || sided.contains(text)),
             };
-            let is_builtin_type = is_event && ["bool", "nat", "int", "real"].contains(&&**text);
+            let is_builtin_type = is_event && built_in::PLAIN_TYPES.contains(&&**text);
             if !is_clear && (is_claims || is_builtin_type || self.is_declared_otherwise(path, var)?) {
                 let own = match (&**text, is_event, var.is_state()) {
                     ("res", ..) => "the result",

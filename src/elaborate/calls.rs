@@ -8,29 +8,9 @@ use super::flow::Code;
 use super::names::Space;
 use super::narrowing::Narrowing;
 use super::scope::{Scope, name_of};
-use crate::model::{Op, Shape, Subst, Term, Type};
+use crate::model::{Op, Shape, Subst, Term, Type, built_in};
 use crate::syntax::Span;
 use crate::syntax::tree::{Expr, Form, Ident, Infix};
-
-const BUILTINS: &[&str] = &[
-    "some",
-    "unwrap",
-    "dom",
-    "range",
-    "zeros",
-    "ones",
-    "min",
-    "max",
-    "abs",
-    "ind",
-    "sum",
-    "same",
-    "calls",
-    "bernoulli",
-    "Adv",
-    "Pr",
-    "Bias",
-];
 
 impl Scope<'_, '_> {
     pub fn arguments(&mut self, what: &str, types: &[Type], args: &[Expr], span: Span) -> Res<Vec<Term>> {
@@ -62,15 +42,15 @@ impl Scope<'_, '_> {
                 self.inline(&fun, &args, span)
             }
             Some(Entity::Value(value, _)) if is_applicable(&value) => self.apply(value, args, span),
-            _ if BUILTINS.contains(&&*path.text) => self.builtin(&path, args, hint, span),
+            _ if built_in::FUNCTIONS.contains(&&*path.text) => self.builtin(&path, args, hint, span),
             declared => match (self.assumed(callee, args), self.view.unsided(&path)) {
                 (Some(quantity), _) => quantity,
                 (_, Some(var)) => self.apply(var?, args, span),
-                _ if path.text == "unknown" || path.text == "log" => self.builtin(&path, args, hint, span),
+                _ if built_in::FALLBACKS.contains(&&*path.text) => self.builtin(&path, args, hint, span),
                 _ if declared.is_some() || self.variable(&path.text).is_some() => {
                     fail(callee.span, format!("`{}` is not a function", path.text))
                 }
-                _ => Err(self.unknown(&path, BUILTINS)),
+                _ => Err(self.unknown(&path, built_in::FUNCTIONS)),
             },
         }
     }

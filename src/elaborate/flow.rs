@@ -149,7 +149,7 @@ fn flagged(code: Vec<Code>, flag: Term) -> Block {
 
 /// Every term that a procedure computes with.
 pub fn terms(proc: &Proc) -> Vec<Term> {
-    let code = statements(&proc.body).into_iter().flat_map(|stmt| [stmt.targets(), stmt.operands()].concat());
+    let code = statements(&proc.body).into_iter().flat_map(|stmt| stmt.terms());
     proc.params.iter().copied().chain([proc.res]).chain(code).collect()
 }
 

@@ -30,7 +30,7 @@ pub mod tests;
 mod types;
 mod witnesses;
 
-pub use decls::symbol;
+pub use decls::{distinct, symbol};
 pub use fitting::to_zmod;
 
 use crate::model::{AbstractProc, Game, Map, Model, Name, Proc, Set, Shared, Term};

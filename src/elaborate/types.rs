@@ -5,10 +5,8 @@ use super::fault::{Res, advise, arity, fail};
 use super::measure::check_type;
 use super::names::Space;
 use super::scope::{Scope, name_of};
-use crate::model::{Kind, Shape, Term, Type};
+use crate::model::{Kind, Shape, Term, Type, built_in};
 use crate::syntax::tree::{Expr, Form};
-
-pub const TYPE_NAMES: &[&str] = &["bool", "nat", "int", "real", "bits", "zmod", "option", "set", "map", "list"];
 
 impl Scope<'_, '_> {
     /// A type that variables can have.
@@ -40,7 +38,7 @@ impl Scope<'_, '_> {
         let (head, args) = expr.applied();
         let Some(path) = head.path() else { return fail(expr.span, "expected a type") };
         let declared = self.elab.find(self.home, Space::Value, &path.text);
-        let builtin = TYPE_NAMES.contains(&&*path.text);
+        let builtin = built_in::types().contains(&&*path.text);
         if declared.is_some_and(|id| !builtin || self.elab.is_type(id)) {
             return match self.elab.resolve(self.home, Space::Value, &path)? {
                 Entity::Type(ty) => arity(&path.text, 0, args.len(), expr.span).map(|()| ty),
@@ -66,7 +64,7 @@ impl Scope<'_, '_> {
                     format!("the types are {forms}"),
                 );
             }
-            _ => return Err(self.unknown(&path, TYPE_NAMES)),
+            _ => return Err(self.unknown(&path, &built_in::types())),
         }))
     }
 
@@ -79,7 +77,8 @@ impl Scope<'_, '_> {
         let Some(path) = head.path().filter(|path| self.variable(&path.text).is_none()) else { return false };
         match self.elab.find(self.home, Space::Value, &path.text) {
             Some(id) => args.is_empty() && self.elab.is_type(id),
-            None => TYPE_NAMES.iter().position(|name| *name == path.text).is_some_and(|at| (at < 4) == args.is_empty()),
+            None if args.is_empty() => built_in::PLAIN_TYPES.contains(&&*path.text),
+            None => built_in::TYPE_FAMILIES.contains(&&*path.text),
         }
     }
 

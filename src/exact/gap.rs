@@ -24,7 +24,7 @@ pub struct Bound {
 }
 
 fn is_linear(term: Term) -> bool {
-    let varies = |term: &&Term| !term.find(Term::is_quantity).is_empty();
+    let varies = |term: &&Term| term.has_quantity();
     let varying: Vec<Term> = term.args().iter().filter(varies).copied().collect();
     match term.view() {
         _ if term.is_quantity() || varying.is_empty() => true,

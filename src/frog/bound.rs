@@ -71,7 +71,7 @@ impl<'a> Prover<'_, 'a> {
                     Infix::Add => a + b,
                     Infix::Sub => a - b,
                     Infix::Mul => a * b,
-                    Infix::Div if is_closed(b) && b.find(Term::is_quantity).is_empty() => {
+                    Infix::Div if is_closed(b) && !b.has_quantity() => {
                         let cause = self.world.cause("a division in the `bound:`", sides[1].span);
                         self.world.require(non_zero(b), cause);
                         a / b

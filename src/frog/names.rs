@@ -1,9 +1,10 @@
 //! What FrogLang demands of a file whatever its arguments: each name has one meaning, and each part is in its place.
 
-use super::tree::{Action, Ident, Kind, Method, Module, Source, flatten};
+use super::tree::{Action, Kind, Method, Module, Source, flatten};
 use super::world::{Definition, World};
+use crate::elaborate::distinct;
 use crate::elaborate::fault::{Res, advise, fail};
-use crate::model::{Map, Set};
+use crate::model::Map;
 
 impl World<'_> {
     pub fn check_names(&self, file: usize) -> Res<()> {
@@ -33,12 +34,6 @@ impl World<'_> {
         }
         Ok(())
     }
-}
-
-fn distinct<'i>(names: impl IntoIterator<Item = &'i Ident>) -> Res<()> {
-    let mut seen = Set::default();
-    let repeated = names.into_iter().find(|name| !seen.insert(&name.text));
-    repeated.map_or(Ok(()), |name| fail(name.span, format!("`{}` is declared twice", name.text)))
 }
 
 fn check_module(module: &Module) -> Res<()> {

@@ -23,9 +23,13 @@ pub(super) fn inequality(a: Term, b: Term) -> Term {
 
 impl Fact {
     pub(super) fn new(solver: &Solver, given: Term, claim: Term, rule: Law, from: Vec<Arc<Derivation>>) -> Rule<Fact> {
+        Fact::checked(solver.theory(), given, claim, rule, from)
+    }
+
+    fn checked(theory: &Arc<Theory>, given: Term, claim: Term, rule: Law, from: Vec<Arc<Derivation>>) -> Rule<Fact> {
         fixed(given)?;
         fixed(claim)?;
-        Ok(Fact { theory: solver.theory().clone(), given, claim, derivation: Derivation::new(rule, vec![claim], from) })
+        Ok(Fact { theory: theory.clone(), given, claim, derivation: Derivation::new(rule, vec![claim], from) })
     }
 
     /// Taken for granted, for tests of the rules that need it.
@@ -36,10 +40,7 @@ impl Fact {
 
     /// The conclusion of a rule that has this fact as its one premise.
     fn infer(&self, rule: Law, given: Term, claim: Term) -> Rule<Fact> {
-        fixed(given)?;
-        fixed(claim)?;
-        let derivation = Derivation::new(rule, vec![claim], vec![self.derivation.clone()]);
-        Ok(Fact { theory: self.theory.clone(), given, claim, derivation })
+        Fact::checked(&self.theory, given, claim, rule, vec![self.derivation.clone()])
     }
 
     pub fn claim(&self) -> Term {

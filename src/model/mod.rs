@@ -1,6 +1,7 @@
 //! Names and types resolved: shared terms, pWhile programs, games and claims.
 
 mod build;
+pub mod built_in;
 mod claim;
 mod compose;
 mod display;
@@ -15,7 +16,7 @@ mod wellformed;
 
 pub use claim::*;
 pub use compose::same_signatures;
-pub use display::{BUILT_IN, Line, Listing, Printer, Spellings, numbered};
+pub use display::{Line, Listing, Printer, Spellings, numbered};
 pub use intern::{Name, Shared, name};
 pub use poly::Poly;
 pub use program::*;

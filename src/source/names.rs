@@ -2,7 +2,7 @@
 
 use super::games::phases;
 use super::inventory::Inventory;
-use crate::model::{BUILT_IN, CHALLENGER, Map, Model, Name, Set, Shape, Spellings, TOP_LEVEL, name, numbered};
+use crate::model::{CHALLENGER, Map, Model, Name, Set, Shape, Spellings, TOP_LEVEL, built_in, name, numbered};
 use std::hash::Hash;
 
 const KEYWORDS: &[&str] = &[
@@ -51,7 +51,7 @@ pub fn spellings(model: &Model, inventory: &Inventory) -> Spellings {
     }
     values.extend(theory.procs.iter().map(|proc| proc.name));
     values.extend(inventory.library.procs.keys().map(|key| key.trim_start_matches(TOP_LEVEL)));
-    let mut taken = [BUILT_IN, SPECIAL].concat();
+    let mut taken = [&built_in::all(), SPECIAL].concat();
     let values = renaming(values, &taken);
 
     // One renaming serves all games, since the search pairs their members by name. No member hides a declaration.

@@ -69,7 +69,7 @@ pub fn readable(number: Term) -> Term {
     for (atoms, c) in Poly::of(number).terms() {
         let (inverses, rest): (Vec<Term>, Vec<Term>) =
             atoms.iter().partition(|atom| atom.op() == Op::Div && atom.args()[0] == Term::int(1));
-        let named = rest.iter().copied().filter(|atom| !atom.find(Term::is_quantity).is_empty()).collect();
+        let named = rest.iter().copied().filter(|atom| atom.has_quantity()).collect();
         let group = groups.entry((named, inverses.iter().map(|inverse| inverse.args()[1]).collect())).or_default();
         *group = group.clone().plus(&Poly::monomial(rest, c.clone()));
     }

@@ -100,7 +100,7 @@ impl Printer<'_> {
             };
             let factors = if term.op() == Op::Mul { term.args() } else { std::slice::from_ref(&term) };
             let degree = factors.iter().filter(|factor| !factor.find(is_symbol).is_empty()).count();
-            let hard = term.ty().is_number() && !term.find(Term::is_quantity).is_empty();
+            let hard = term.ty().is_number() && term.has_quantity();
             parts.push(((whole.is_some(), !hard), Reverse(degree), part));
         }
         parts.sort_by(|a, b| (a.0, a.1, &a.2.text).cmp(&(b.0, b.1, &b.2.text)));

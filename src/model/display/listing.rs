@@ -240,7 +240,7 @@ impl<'a> Printer<'a> {
 
     /// This printer, which has named the game's variables, with those of `proc` named too.
     fn inside(&self, proc: &Proc) -> Printer<'a> {
-        let code = statements(&proc.body).into_iter().flat_map(|stmt| [stmt.targets(), stmt.operands()].concat());
+        let code = statements(&proc.body).into_iter().flat_map(|stmt| stmt.terms());
         let mentioned: Vec<Term> = code.flat_map(Term::free).copied().collect();
         let mut printer = self.clone();
         // An argument may hide a game variable that the procedure does not use.

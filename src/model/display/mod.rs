@@ -13,7 +13,7 @@ use super::{Op, Term, Theory, Type};
 use std::fmt;
 
 pub use listing::{Line, Listing};
-pub use names::{BUILT_IN, Spellings, numbered};
+pub use names::{Spellings, numbered};
 pub use printer::Printer;
 
 impl Theory {

@@ -2,42 +2,8 @@
 
 use super::printer::Printer;
 use crate::model::{
-    CHALLENGER, Game, INIT, Kind, MAIN, Map, Name, Op, Set, Shape, Shared, Side, TOP_LEVEL, Term, Type,
+    CHALLENGER, Game, INIT, Kind, MAIN, Map, Name, Op, Set, Shape, Shared, Side, TOP_LEVEL, Term, Type, built_in,
 };
-
-/// The built-in types and functions. A variable of such a name would hide one.
-pub const BUILT_IN: &[&str] = &[
-    "bool",
-    "nat",
-    "int",
-    "real",
-    "bits",
-    "zmod",
-    "option",
-    "set",
-    "map",
-    "list",
-    "some",
-    "unwrap",
-    "dom",
-    "range",
-    "zeros",
-    "ones",
-    "min",
-    "max",
-    "abs",
-    "ind",
-    "sum",
-    "same",
-    "calls",
-    "bernoulli",
-    "unknown",
-    "log",
-    "inf",
-    "Adv",
-    "Pr",
-    "Bias",
-];
 
 /// The names that a source file uses in place of a model's own. One that is not listed stays.
 #[derive(Default)]
@@ -177,7 +143,7 @@ impl Printer<'_> {
         used.extend(types.into_iter().map(|name| self.spellings.value(name).to_owned()));
         used.extend(body.free().iter().filter(|other| **other != var).map(|other| self.variable(*other)));
         let plain = self.spelling(var).replace(['.', '(', ' '], "_").replace(')', "");
-        let name = numbered(&plain, |name| used.contains(name) || BUILT_IN.contains(&name));
+        let name = numbered(&plain, |name| used.contains(name) || built_in::all().contains(&name));
         let outer = self.names.insert(var, name);
         let written = write(self);
         self.names.remove(&var);

@@ -74,9 +74,7 @@ impl Writer<'_> {
             sentences.push(format!("The target {} is {verdict}.", code(&written.text)));
         }
         sentences.extend(largest(estimate));
-        if let Some(vary) =
-            estimate.vary.filter(|_| estimate.terms.iter().any(|t| !t.find(Term::is_quantity).is_empty()))
-        {
+        if let Some(vary) = estimate.vary.filter(|_| estimate.terms.iter().any(|t| t.has_quantity())) {
             let vary = code(&vary.to_string());
             sentences
                 .push(format!("As {vary} varies, an assumption's value changes only if it is written with {vary}."));

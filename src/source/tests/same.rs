@@ -108,7 +108,7 @@ impl Canon<'_> {
     fn enter_proc(&mut self, proc: &Proc) -> Block {
         let body = trimmed(essential(&proc.body, &mut proc.params.iter().copied().collect()));
         let mut locals: Vec<Term> = proc.params.iter().copied().chain([proc.res]).collect();
-        for term in statements(&body).into_iter().flat_map(|stmt| [stmt.targets(), stmt.operands()].concat()) {
+        for term in statements(&body).into_iter().flat_map(|stmt| stmt.terms()) {
             locals.extend(term.find(|part| matches!(part.kind(), Some(Kind::Local(_)))));
         }
         let (mut seen, kind) = (Set::default(), Kind::Local(self.key(proc.name)));
